@@ -1,0 +1,56 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+INSTALLED := .venv/installed
+BOOKBUILD := PYTHONPATH=book/_ext $(BIN)/python -m bookbuild
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+# The matrices are small and the chapters run side by side, so extra threads only get in the way.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+export PYTHONUTF8 := 1
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book test lint serve lab refresh student pdf bench clean
+
+book: $(INSTALLED)
+	$(BOOKBUILD) site
+
+test: lint
+	$(BIN)/pytest -n auto --dist loadscope --nbval --nbval-current-env book tests
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+serve: book
+	$(BIN)/python -m http.server $(PORT) --bind 127.0.0.1 --directory _build/html
+
+lab: $(INSTALLED)
+	$(BIN)/jupyter lab book
+
+# make refresh, or make refresh CHAPTER=03-oryx
+refresh: $(INSTALLED)
+	$(BOOKBUILD) refresh $(CHAPTER)
+
+student: $(INSTALLED)
+	$(BOOKBUILD) student
+
+pdf: $(INSTALLED)
+	$(BOOKBUILD) pdf
+
+bench: $(INSTALLED)
+	$(PIP_INSTALL) --group peers
+	$(BIN)/python -m benchmarks $(PARTS)
+
+clean:
+	rm -rf _build
+
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(PIP_INSTALL) 'pip>=25.1'
+	$(PIP_INSTALL) --editable '.[fast,xlsx,lab]' --group book --group test
+	$(BIN)/python -c "import matplotlib.pyplot"  # builds the font cache, which would print in a chapter
+	touch $@

@@ -1,0 +1,49 @@
+title: Metapopulation Dynamics
+author: The Metapopulation Dynamics contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, _build, build, "**.ipynb_checkpoints", .pytest_cache, .hypothesis]
+
+# The local extension runs the chapters itself: side by side, and with their slider frames.
+execute:
+  execute_notebooks: "off"
+
+bibtex_bibfiles: [book/references.bib]
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+html:
+  home_page_in_navbar: true
+
+launch_buttons:
+  notebook_interface: jupyterlab
+  binderhub_url: ""
+  colab_url: ""
+
+latex:
+  latex_engine: xelatex
+  latex_documents:
+    targetname: metapopulation-dynamics.tex
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx_proof
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  local_extensions:
+    bookbuild.extension: book/_ext
+  config:
+    language: en
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    myst_heading_anchors: 3
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    html_theme_options:
+      navbar_persistent: []

@@ -1,0 +1,1 @@
+"""What it takes to turn the notebooks into the site and the other editions."""

@@ -1,0 +1,114 @@
+"""Run chapters: in place to refresh their stored outputs, or into a cache for the site."""
+
+import base64
+import copy
+import hashlib
+import io
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
+
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
+from PIL import Image
+
+from bookbuild import notebooks
+from metapop_lib.display.sliders import FRAMES_TYPE, MODE_VARIABLE
+
+CACHE = notebooks.BUILD / "executed"
+WIDGET_TYPE = "application/vnd.jupyter.widget-view+json"
+
+
+def execute(notebook: NotebookNode, name: str, frames: bool = False) -> NotebookNode:
+    """A copy with fresh outputs, and with nothing in it that changes from run to run."""
+    result = copy.deepcopy(notebook)
+    # An empty folder shows that the chapter leans on no file beside it.
+    with tempfile.TemporaryDirectory() as folder:
+        client = NotebookClient(
+            result,
+            timeout=900,
+            kernel_name="python3",
+            record_timing=False,
+            store_widget_state=False,
+            coalesce_streams=True,
+            force_raise_errors=True,
+            extra_arguments=["--log-level=ERROR"],
+            resources={"metadata": {"path": folder}},
+        )
+        try:
+            client.execute(env=os.environ | {MODE_VARIABLE: "frames" if frames else "live"})
+        except CellExecutionError as error:
+            raise RuntimeError(f"{name} failed:\n{error}") from None
+    result.metadata = copy.deepcopy(notebook.metadata)
+    for cell in notebooks.code_cells(result):
+        for output in cell.outputs:
+            if output.get("name") == "stderr":
+                raise RuntimeError(f"{name} warned:\n{output.text}\nin this cell:\n{cell.source}")
+            # A widget dies with its kernel. Without it, a viewer shows the default frame.
+            output.get("data", {}).pop(WIDGET_TYPE, None)
+    return result
+
+
+def refresh(path: Path) -> None:
+    notebooks.write(execute(notebooks.read(path), path.name), path)
+
+
+def cache_path(path: Path) -> Path:
+    """Where a chapter's run is kept. Its name follows the code, so editing prose costs no run."""
+    digest = hashlib.sha256(_library_digest())
+    for cell in notebooks.code_cells(notebooks.read(path)):
+        digest.update(cell.source.encode() + b"\0")
+    return CACHE / f"{path.stem}.{digest.hexdigest()[:16]}.ipynb"
+
+
+def run_into_cache(path: Path) -> None:
+    executed = execute(notebooks.read(path), path.name, frames=True)
+    for cell in notebooks.code_cells(executed):
+        for data in (output.get("data", {}) for output in cell.outputs):
+            if "image/png" in data:
+                data["image/png"] = _smaller(data["image/png"])
+            if FRAMES_TYPE in data:
+                data[FRAMES_TYPE]["frames"] = list(map(_smaller, data[FRAMES_TYPE]["frames"]))
+    for outdated in CACHE.glob(f"{path.stem}.*"):
+        outdated.unlink()
+    notebooks.write(executed, cache_path(path))
+
+
+def fill_cache() -> None:
+    for_each(run_into_cache, [p for p in notebooks.chapter_paths() if not cache_path(p).exists()])
+
+
+def with_cached_outputs(path: Path) -> NotebookNode:
+    """The chapter's present prose, with the outputs of its cached run."""
+    notebook, executed = notebooks.read(path), notebooks.read(cache_path(path))
+    cells = zip(notebooks.code_cells(notebook), notebooks.code_cells(executed), strict=True)
+    for cell, run in cells:
+        cell.outputs, cell.execution_count = run.outputs, run.execution_count
+    return notebook
+
+
+def for_each(job: Callable[[Path], None], paths: Sequence[Path]) -> None:
+    """Do a job for each chapter, one chapter to a core, and stop at the first failure."""
+    with ProcessPoolExecutor(max(1, min(len(paths), os.cpu_count() or 1))) as pool:
+        for path, _ in zip(paths, pool.map(job, paths), strict=True):
+            print(f"ran {path.name}", flush=True)
+
+
+@cache
+def _library_digest() -> bytes:
+    library = notebooks.ROOT / "metapop_lib"
+    files = [p for p in sorted(library.rglob("*.*")) if "__pycache__" not in p.parts]
+    files += [notebooks.ROOT / "constraints.txt", Path(__file__)]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()
+
+
+def _smaller(png: str) -> str:
+    """A palette of 256 colours makes a plot about a third of the size."""
+    image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
+    smaller = io.BytesIO()
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "png")
+    return base64.b64encode(smaller.getvalue()).decode("ascii")

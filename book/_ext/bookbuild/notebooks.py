@@ -1,0 +1,46 @@
+"""Find, read and write the chapters."""
+
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+ROOT = Path(__file__).resolve().parents[3]
+BOOK = ROOT / "book"
+BUILD = ROOT / "_build"
+
+
+def chapter_paths(name: str = "") -> list[Path]:
+    """All the chapters in order, or those whose name starts with `name`."""
+    chapters = sorted(BOOK.glob("[0-9][0-9]-*.ipynb"))
+    chosen = [path for path in chapters if path.name.startswith(Path(name).name)]
+    if not chosen:
+        known = ", ".join(path.stem for path in chapters)
+        raise ValueError(f"no chapter's name starts with {name!r}; the chapters are {known}")
+    return chosen
+
+
+def read(path: Path) -> NotebookNode:
+    return nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
+
+
+def write(notebook: NotebookNode, path: Path) -> None:
+    """Write in one step, so that an interruption cannot leave half a chapter."""
+    text = nbformat.writes(notebook) + "\n"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_suffix(".part")
+    draft.write_text(text, encoding="utf-8", newline="\n")
+    draft.replace(path)
+
+
+def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def title(notebook: NotebookNode) -> str:
+    return notebook.cells[0].source.splitlines()[0].removeprefix("# ")
+
+
+def figure_options(cell: NotebookNode, kind: str = "figure") -> dict[str, str]:
+    """A cell's "figure" options (name, caption) or its "image" options (alt)."""
+    return cell.metadata.get("mystnb", {}).get(kind, {})

@@ -1,0 +1,47 @@
+"""The models of the book *Metapopulation Dynamics*, computed numerically."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from metapop_lib.display import Slider as Slider
+    from metapop_lib.display import compare as compare
+    from metapop_lib.display import explore as explore
+    from metapop_lib.landscape import Landscape as Landscape
+    from metapop_lib.landscape import read_landscape as read_landscape
+    from metapop_lib.models.ceiling import CeilingModel as CeilingModel
+    from metapop_lib.models.habitat import HabitatModel as HabitatModel
+    from metapop_lib.models.levins import LevinsModel as LevinsModel
+    from metapop_lib.models.occupancy_age import OccupancyAgeModel as OccupancyAgeModel
+    from metapop_lib.models.structured import StructuredModel as StructuredModel
+    from metapop_lib.models.two_patch import TwoPatchModel as TwoPatchModel
+    from metapop_lib.models.two_patch_process import TwoPatchProcess as TwoPatchProcess
+    from metapop_lib.numerics.equilibrium import Equilibrium as Equilibrium
+
+# Loaded on first use, so that a chapter pays only for its own model. In a browser that is seconds.
+_HOME = {
+    "CeilingModel": "models.ceiling",
+    "Equilibrium": "numerics.equilibrium",
+    "HabitatModel": "models.habitat",
+    "Landscape": "landscape",
+    "LevinsModel": "models.levins",
+    "OccupancyAgeModel": "models.occupancy_age",
+    "Slider": "display",
+    "StructuredModel": "models.structured",
+    "TwoPatchModel": "models.two_patch",
+    "TwoPatchProcess": "models.two_patch_process",
+    "compare": "display",
+    "explore": "display",
+    "read_landscape": "landscape",
+}
+__all__ = list(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

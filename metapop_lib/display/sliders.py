@@ -1,0 +1,143 @@
+"""explore(): a figure with sliders, live under a kernel and precomputed for the site."""
+
+import base64
+import html
+import io
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+# The site's build sets this variable to "frames", and then receives every frame under this type.
+MODE_VARIABLE = "METAPOP_EXPLORE"
+FRAMES_TYPE = "application/vnd.metapop.frames+json"
+MOST_FRAMES = 200
+
+
+class Slider:
+    """One control of `explore`.
+
+    Args:
+        label: What it sets, in words. It is shown as plain text.
+        values: The positions that it can take, numbers or text.
+        start: The value shown first. By default, the middle one.
+    """
+
+    def __init__(self, label: str, values: Iterable[Any], start: Any = None) -> None:
+        self.label = label
+        self.values = [_tidy(value) for value in values]
+        self.texts = [f"{v:g}" if isinstance(v, float) else str(v) for v in self.values]
+        if not label or len(self.values) < 2 or len(set(self.texts)) < len(self.texts):
+            raise ValueError(
+                f"a slider needs a label and two or more values, all different, "
+                f"got {label!r} with {self.texts}"
+            )
+        if start is not None and _tidy(start) not in self.values:
+            raise ValueError(f"start of {label!r} must be one of {self.texts}, got {start!r}")
+        self.start = len(self.values) // 2 if start is None else self.values.index(_tidy(start))
+
+
+def explore(draw: Callable[..., object], /, **sliders: Slider) -> None:
+    """Show the figure that `draw` makes, with a slider for each of its keyword arguments.
+
+    Under a kernel the sliders call `draw`. On the book's site they step through frames made
+    during the build, one for each combination of values. Anywhere else the first figure shows.
+
+    Args:
+        draw: Makes one matplotlib figure with pyplot, and does not show it.
+        sliders: A `Slider` for each argument of `draw`.
+    """
+    from IPython.display import display
+
+    if not sliders or not all(isinstance(slider, Slider) for slider in sliders.values()):
+        raise ValueError(f"explore needs one or more name=Slider(label, values), got {sliders!r}")
+
+    def frame(positions: Iterable[int]) -> bytes:
+        chosen = zip(sliders.items(), positions, strict=True)
+        return _render(draw, {name: slider.values[i] for (name, slider), i in chosen})
+
+    first = frame(slider.start for slider in sliders.values())
+    labels = "; ".join(f"{s.label} = {s.texts[s.start]}" for s in sliders.values())
+    bundle: dict[str, Any] = {"text/plain": f"<Figure with sliders: {labels}>"}
+    if os.environ.get(MODE_VARIABLE) == "frames":
+        bundle[FRAMES_TYPE] = _all_frames(frame, list(sliders.values()))
+    else:
+        bundle = _widget(frame, list(sliders.values()), first)._repr_mimebundle_() | bundle
+    display(bundle | {"image/png": _encode(first)}, raw=True)
+
+
+def _render(draw: Callable[..., object], arguments: Mapping[str, Any]) -> bytes:
+    import matplotlib.pyplot as plt
+
+    before = set(plt.get_fignums())
+    try:
+        draw(**arguments)
+        made = set(plt.get_fignums()) - before
+        if len(made) != 1:
+            raise ValueError(
+                f"draw must make one figure and not call plt.show(), but it left {len(made)} open"
+            )
+        image = io.BytesIO()
+        plt.figure(made.pop()).savefig(image, format="png", metadata={"Software": None})
+        return image.getvalue()
+    except Exception as error:
+        error.add_note(f"while drawing the frame for {dict(arguments)}")
+        raise
+    finally:
+        for number in set(plt.get_fignums()) - before:
+            plt.close(number)
+
+
+def _widget(frame: Callable[[Iterable[int]], bytes], sliders: list[Slider], first: bytes) -> Any:
+    import ipywidgets as widgets
+
+    picture = widgets.Image(value=first, layout={"max_width": "100%", "align_self": "flex-start"})
+    message = widgets.HTML()
+    controls = [
+        widgets.SelectionSlider(
+            options=slider.texts,
+            index=slider.start,
+            description=slider.label,
+            continuous_update=False,
+            style={"description_width": "initial"},
+            layout={"width": "95%", "max_width": "40em"},
+        )
+        for slider in sliders
+    ]
+
+    def redraw(_: object) -> None:
+        try:
+            picture.value = frame(control.index for control in controls)
+        except Exception as error:
+            # An exception in a callback goes only to a log, where no reader would see it.
+            message.value = f"<b>This frame could not be drawn:</b> {html.escape(repr(error))}"
+            raise
+        message.value = ""
+
+    for control in controls:
+        control.observe(redraw, names="index")
+    return widgets.VBox([*controls, message, picture])
+
+
+def _all_frames(frame: Callable[[Iterable[int]], bytes], sliders: list[Slider]) -> dict[str, Any]:
+    total = math.prod(len(slider.values) for slider in sliders)
+    if total > MOST_FRAMES:
+        raise ValueError(f"these sliders make {total} frames; the site allows {MOST_FRAMES}")
+    positions = itertools.product(*(range(len(slider.values)) for slider in sliders))
+    return {
+        "sliders": [{"label": s.label, "values": s.texts, "start": s.start} for s in sliders],
+        "frames": [_encode(frame(position)) for position in positions],
+    }
+
+
+def _encode(image: bytes) -> str:
+    return base64.b64encode(image).decode("ascii")
+
+
+def _tidy(value: Any) -> Any:
+    """Plain Python values, with linspace's 0.30000000000000004 made 0.3."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return float(f"{value:.12g}") if isinstance(value, float) else value

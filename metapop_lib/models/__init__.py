@@ -1,0 +1,1 @@
+"""One module for each model. None imports another, or matplotlib."""

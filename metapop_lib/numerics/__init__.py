@@ -1,0 +1,1 @@
+"""Numerical methods that the models share. Nothing here knows a model."""
