@@ -1,0 +1,166 @@
+"""Individuals that are born, die and migrate among patches with ceilings (Smith et al.)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from metapop_lib.numerics.box_flow import MOST_DENSE, follow, leading_eigenvalue, search_equilibria
+from metapop_lib.numerics.checks import Floats, numbers, per_patch, store
+from metapop_lib.numerics.coupled_logistic import Logistic, nonzero_equilibria
+from metapop_lib.numerics.equilibrium import Equilibrium
+from metapop_lib.numerics.roots import all_roots
+from metapop_lib.numerics.routing import lost_share, routing_matrix
+from metapop_lib.numerics.shapes import Shape
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class StructuredModel:
+    """Counts n of individuals in patches, each with a fullness y = n/N.
+
+    Each individual gives birth at the rate b birth_shape(y), dies at the rate d, and sets out
+    at the rate φ emigration_shape(y). One bound for patch j gets in with probability 1 - y[j],
+    and otherwise stays at home.
+
+    States are in the units of `ceiling`. Ceilings of (150, 50) give animals, and (0.75, 0.25)
+    give the paper's densities. The stochastic methods need whole numbers.
+
+    Args:
+        birth: b, births per head in an empty patch. Each rate is one number, or one per patch.
+        death: d, deaths per head.
+        emigration: φ, departures per head.
+        routing: λ, dense or scipy.sparse, with a zero diagonal. Entry [i, j] is the share of
+            patch i's emigrants bound for patch j. What a row lacks of 1 is lost on the way.
+        ceiling: N, the most that each patch can hold.
+        birth_shape: A function of y that is 0 at y = 1. By default 1 - y.
+        emigration_shape: A function of y. By default 1.
+
+    Example:
+        >>> otters = StructuredModel(0.44, 0.2, [0.1, 0.8], [[0, 0.1], [0.05, 0]], [150, 50])
+        >>> round(otters.invasion_rate(), 4)
+        0.1406
+        >>> otters.equilibria()[-1].state.round(1).tolist()
+        [48.3, 0.8]
+    """
+
+    birth: Floats
+    death: Floats
+    emigration: Floats
+    routing: Any
+    ceiling: Floats
+    birth_shape: Callable[[Any], Any] | None
+    emigration_shape: Callable[[Any], Any] | None
+
+    def __init__(
+        self,
+        birth: ArrayLike,
+        death: ArrayLike,
+        emigration: ArrayLike,
+        routing: Any,
+        ceiling: ArrayLike,
+        birth_shape: Callable[[Any], Any] | None = None,
+        emigration_shape: Callable[[Any], Any] | None = None,
+    ) -> None:
+        given = {"birth": birth, "death": death, "emigration": emigration, "ceiling": ceiling}
+        routing = routing_matrix(routing, max(numbers(*item).size for item in given.items()))
+        for name, value in given.items():
+            checked = per_patch(name, value, routing.shape[0], strict=name == "ceiling")
+            store(self, **{name: checked})
+        store(self, routing=routing, birth_shape=birth_shape, emigration_shape=emigration_shape)
+        store(
+            self,
+            _lost=lost_share(routing),
+            _breeding=Shape("birth_shape", birth_shape, tilt=-1.0),
+            _leaving=Shape("emigration_shape", emigration_shape, tilt=0.0),
+        )
+        if (when_full := self._breeding(np.ones(1))[0]) > 1e-12:
+            raise ValueError(f"birth_shape must be 0 at 1, in a full patch, got {when_full}")
+
+    @property
+    def patches(self) -> int:
+        """The number of patches."""
+        return self.ceiling.size
+
+    def velocity(self, state: ArrayLike) -> Floats:
+        """The drift F: the rate of change at a state, or at each row of an array of states."""
+        return self._drift(np.asarray(state, dtype=float))
+
+    def jacobian(self, state: ArrayLike) -> Floats:
+        """The matrix H of the drift's derivatives: entry [i, j] is the effect of j on i."""
+        matrix = self._jacobian(self._state("state", state))
+        return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+    def invasion_rate(self) -> float:
+        """The growth rate when rare: the leading eigenvalue of the Jacobian at extinction."""
+        return leading_eigenvalue(self._jacobian(np.zeros(self.patches)))
+
+    def trajectory(self, start: ArrayLike, times: ArrayLike) -> Floats:
+        """The deterministic path from `start` at time 0, with shape (times, patches)."""
+        x = self._state("start", start)
+        path = follow(self._drift, x, times, np.minimum(self.ceiling, x.max() or np.inf))
+        return np.clip(path, 0, self.ceiling)
+
+    def equilibria(self) -> list[Equilibrium]:
+        """The fixed points of the deterministic model, by rising total, extinction first.
+
+        With the default shapes and one or two patches, these are all of them. Otherwise they
+        come from a search, which includes the states that the flow reaches from full and from
+        nearly empty patches, and can miss others. The limit is 300 patches.
+        """
+        if self.patches > MOST_DENSE:
+            raise ValueError(
+                f"equilibria allows {MOST_DENSE} patches, got {self.patches}: "
+                "use trajectory, from full patches, to find the largest"
+            )
+        if not np.any(self.birth + self.death + self.emigration * self._lost):
+            raise ValueError("with no births, deaths or losses, every total has an equilibrium")
+        states = [np.zeros(self.patches), *(self.ceiling * y for y in self._resting_fullness())]
+        rate = float(np.max(self.birth + self.death + self.emigration))
+        return [Equilibrium.of_flow(x, self.jacobian(x), rate) for x in sorted(states, key=sum)]
+
+    def _state(self, name: str, value: ArrayLike) -> Floats:
+        x = per_patch(name, value, self.patches)
+        if np.any(over := x > self.ceiling * (1 + 1e-12)):
+            i = over.argmax()
+            raise ValueError(
+                f"{name}[{i}] must be at most its ceiling {self.ceiling[i]}, got {x[i]}"
+            )
+        return np.minimum(x, self.ceiling)
+
+    def _drift(self, x: Floats) -> Floats:
+        y = x / self.ceiling
+        leaving = self.emigration * x * self._leaving(y)
+        arriving = (leaving @ self.routing) * (1 - y)
+        gone = leaving * (self._lost + (1 - y) @ self.routing.T)
+        return x * (self.birth * self._breeding(y) - self.death) + arriving - gone
+
+    def _jacobian(self, x: Floats) -> Any:
+        y = x / self.ceiling
+        leaving = self.emigration * x * self._leaving(y)
+        more_leaving = self.emigration * self._leaving.total_slope(y)
+        # One more animal in patch j sends more migrants to i, and turns more of i's away.
+        sent = (1 - y)[:, None] * self.routing.T * more_leaving
+        turned_away = leaving[:, None] * self.routing * (1 / self.ceiling)
+        moves = sent + turned_away
+        # Moves conserve animals, so what other patches gain comes off the diagonal.
+        own = self.birth * self._breeding.total_slope(y) - self.death - more_leaving * self._lost
+        diagonal = sparse.diags_array if sparse.issparse(moves) else np.diag
+        return moves + diagonal(own - moves.sum(axis=0))
+
+    def _resting_fullness(self) -> list[Any]:
+        size, loss = self.ceiling, self.death + self.emigration * self._lost
+        if self.patches == 1:
+            grid = np.r_[np.geomspace(1e-12, 1e-2, 11), np.linspace(0.02, 1, 50)]
+            return all_roots(lambda y: self._drift(y * size)[0] / y, grid)
+        if self.patches == 2 and self.birth_shape is None and self.emigration_shape is None:
+            out = self.emigration * self.routing.sum(axis=1)
+            terms = np.column_stack([self.birth, loss, out, (out * size)[::-1] / size])
+            return nonzero_equilibria(*(Logistic(*row) for row in terms.tolist()))
+        return search_equilibria(
+            lambda y: self._drift(y * size) / size,
+            lambda y: self.jacobian(np.clip(y, 0, 1) * size) * size / size[:, None],
+            self.patches,
+        )
