@@ -1,8 +1,8 @@
 """Individuals that are born, die and migrate among patches with ceilings (Smith et al.)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from metapop_lib.numerics.checks import Floats, numbers, per_patch, store
 from metapop_lib.numerics.coupled_logistic import Logistic, nonzero_equilibria
 from metapop_lib.numerics.equilibrium import Equilibrium
 from metapop_lib.numerics.roots import all_roots
-from metapop_lib.numerics.routing import lost_share, routing_matrix
+from metapop_lib.numerics.routing import fastest_form, lost_share, routing_matrix
 from metapop_lib.numerics.shapes import Shape
 
 
@@ -54,6 +54,12 @@ class StructuredModel:
     birth_shape: Callable[[Any], Any] | None
     emigration_shape: Callable[[Any], Any] | None
 
+    if TYPE_CHECKING:  # worked out from the fields, so dataclasses.replace must not see them
+        _links: Any
+        _lost: Floats
+        _breeding: Shape
+        _leaving: Shape
+
     def __init__(
         self,
         birth: ArrayLike,
@@ -72,6 +78,7 @@ class StructuredModel:
         store(self, routing=routing, birth_shape=birth_shape, emigration_shape=emigration_shape)
         store(
             self,
+            _links=fastest_form(routing),
             _lost=lost_share(routing),
             _breeding=Shape("birth_shape", birth_shape, tilt=-1.0),
             _leaving=Shape("emigration_shape", emigration_shape, tilt=0.0),
@@ -133,8 +140,9 @@ class StructuredModel:
     def _drift(self, x: Floats) -> Floats:
         y = x / self.ceiling
         leaving = self.emigration * x * self._leaving(y)
-        arriving = (leaving @ self.routing) * (1 - y)
-        gone = leaving * (self._lost + (1 - y) @ self.routing.T)
+        room = 1 - y
+        arriving = (leaving @ self._links) * room
+        gone = leaving * (self._lost + room @ self._links.T)
         return x * (self.birth * self._breeding(y) - self.death) + arriving - gone
 
     def _jacobian(self, x: Floats) -> Any:
@@ -142,8 +150,8 @@ class StructuredModel:
         leaving = self.emigration * x * self._leaving(y)
         more_leaving = self.emigration * self._leaving.total_slope(y)
         # One more animal in patch j sends more migrants to i, and turns more of i's away.
-        sent = (1 - y)[:, None] * self.routing.T * more_leaving
-        turned_away = leaving[:, None] * self.routing * (1 / self.ceiling)
+        sent = (1 - y)[:, None] * self._links.T * more_leaving
+        turned_away = leaving[:, None] * self._links * (1 / self.ceiling)
         moves = sent + turned_away
         # Moves conserve animals, so what other patches gain comes off the diagonal.
         own = self.birth * self._breeding.total_slope(y) - self.death - more_leaving * self._lost
@@ -156,11 +164,11 @@ class StructuredModel:
             grid = np.r_[np.geomspace(1e-12, 1e-2, 11), np.linspace(0.02, 1, 50)]
             return all_roots(lambda y: self._drift(y * size)[0] / y, grid)
         if self.patches == 2 and self.birth_shape is None and self.emigration_shape is None:
-            out = self.emigration * self.routing.sum(axis=1)
+            out = self.emigration * self._links.sum(axis=1)
             terms = np.column_stack([self.birth, loss, out, (out * size)[::-1] / size])
             return nonzero_equilibria(*(Logistic(*row) for row in terms.tolist()))
         return search_equilibria(
             lambda y: self._drift(y * size) / size,
-            lambda y: self.jacobian(np.clip(y, 0, 1) * size) * size / size[:, None],
+            lambda y: self.jacobian(y * size) * size / size[:, None],
             self.patches,
         )

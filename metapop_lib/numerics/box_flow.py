@@ -1,17 +1,16 @@
 """A flow in the unit box with any number of variables: its paths, growth rate and equilibria."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.integrate import solve_ivp
-from scipy.optimize import root
+from scipy.integrate import ODEintWarning, odeint, solve_ivp
 from scipy.sparse.linalg import splu
 
 from metapop_lib.numerics.checks import Floats, output_times
-from metapop_lib.numerics.ode import integrate
 
 # Up to this many variables, methods that hold a dense square matrix are the faster ones.
 MOST_DENSE = 300
@@ -20,22 +19,31 @@ MOST_DENSE = 300
 def follow(
     velocity: Callable[[Floats], Floats], start: Floats, times: ArrayLike, scale: ArrayLike
 ) -> Floats:
-    """As `integrate`, but a large system goes to a method that needs no square matrix."""
-    distinct, position = np.unique(output_times(times), return_inverse=True)
-    if start.size <= MOST_DENSE or distinct[-1] == 0:
-        return integrate(velocity, start, times, scale)
-    solution = solve_ivp(
-        lambda _, state: velocity(state),
-        (0.0, distinct[-1]),
-        start,
-        method="DOP853",
-        t_eval=distinct,
-        rtol=1e-10,
-        atol=1e-13 * np.asarray(scale),
-    )
-    if not solution.success:
-        raise RuntimeError(f"the differential equation could not be solved: {solution.message}")
-    return solution.y.T[position]
+    """The state at each of `times`, as rows. `scale` is the natural size of each variable."""
+    distinct, position = np.unique(np.r_[0.0, output_times(times)], return_inverse=True)
+    if distinct.size == 1:
+        return np.tile(start, (position.size - 1, 1))
+    accuracy = {"rtol": 1e-10, "atol": 1e-13 * np.asarray(scale)}
+    if start.size <= MOST_DENSE:
+        # odeint steps in compiled code, which makes it fast enough to sit behind a slider.
+        with warnings.catch_warnings(action="ignore", category=ODEintWarning):
+            path, report = odeint(
+                lambda x, _: velocity(x),
+                start,
+                distinct,
+                mxstep=10**6,
+                full_output=True,
+                **accuracy,
+            )
+        solved, message = "successful" in report["message"], report["message"]
+    else:
+        result = solve_ivp(
+            lambda _, x: velocity(x), (0, distinct[-1]), start, "DOP853", distinct, **accuracy
+        )
+        path, solved, message = np.transpose(result.y), result.success, result.message
+    if not solved or not np.isfinite(path).all():
+        raise RuntimeError(f"the differential equation could not be solved: {message}")
+    return path[position[1:]]
 
 
 def leading_eigenvalue(matrix: Any) -> float:
@@ -70,19 +78,31 @@ def search_equilibria(
     The starts include where the flow ends up from the full box and from a nearly empty one.
     """
     rate = np.abs(jacobian(np.zeros(size))).max() + np.abs(jacobian(np.ones(size))).max()
-    starts = [integrate(velocity, np.full(size, y), [1e7 / rate])[0] for y in (1.0, 1e-6)]
+    starts = [follow(velocity, np.full(size, y), [1e7 / rate], y)[0] for y in (1.0, 1e-6)]
     starts += [np.full(size, y) for y in np.geomspace(1e-3, 0.9, 10)]
     if size <= 20:
-        scattered = np.random.default_rng(0).random((150, size))  # fixed, so results repeat
-        starts += [*scattered[:100], *scattered[100:] ** 4]
+        scattered = np.random.default_rng(0).random((60, size))  # fixed, so that results repeat
+        starts += [*scattered[:40], *scattered[40:] ** 4]
 
     found = [np.zeros(size)]
     for start in starts:
-        point = root(velocity, start, jac=jacobian, tol=1e-13).x
-        point = np.where(point > 1e-14, np.minimum(point, 1), 0.0)
-        # Each equation is judged beside its own terms, since patches can differ hugely in size.
-        terms = np.abs(jacobian(point)) @ point + 1e-4 * rate * point.max()
-        at_rest = np.all(np.abs(velocity(point)) <= 1e-10 * terms)
-        if at_rest and all(np.abs(point - other).max() > 1e-7 for other in found):
+        point = _newton(velocity, jacobian, np.clip(start, 0, 1))
+        if point is not None and all(np.abs(point - other).max() > 1e-8 for other in found):
             found.append(point)
     return found[1:]
+
+
+def _newton(
+    velocity: Callable[[Floats], Floats], jacobian: Callable[[Floats], Floats], point: Floats
+) -> Floats | None:
+    for _ in range(40):
+        try:
+            step = np.linalg.solve(jacobian(point), velocity(point))
+        except np.linalg.LinAlgError:
+            return None
+        before, point = point, np.clip(point - step, 0, 1)
+        if np.abs(step).max() < 1e-11:
+            return np.where(point > 1e-15, point, 0.0)
+        if np.array_equal(point, before):  # held at a wall, by a root outside the box
+            return None
+    return None

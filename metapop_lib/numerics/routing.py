@@ -42,3 +42,9 @@ def lost_share(routing: Any) -> Floats:
     """What each row lacks of 1."""
     lack = 1 - routing.sum(axis=1)
     return numbers("loss", np.where(lack > _ROUNDING, lack, 0.0))
+
+
+def fastest_form(routing: Any) -> Any:
+    """The same matrix, dense for a few patches and sparse for many, whichever way it came."""
+    matrix = sparse.csr_array(routing)
+    return matrix.toarray() if matrix.shape[0] <= 100 else matrix
