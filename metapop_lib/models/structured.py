@@ -1,17 +1,35 @@
 """Individuals that are born, die and migrate among patches with ceilings (Smith et al.)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from metapop_lib.numerics.box_flow import MOST_DENSE, follow, leading_eigenvalue, search_equilibria
-from metapop_lib.numerics.checks import Floats, numbers, per_patch, store
+from metapop_lib.numerics.box_flow import (
+    MOST_DENSE,
+    as_dense,
+    follow,
+    leading_eigenvalue,
+    search_equilibria,
+)
+from metapop_lib.numerics.checks import (
+    Floats,
+    Seed,
+    count,
+    generator,
+    numbers,
+    output_times,
+    per_patch,
+    store,
+)
+from metapop_lib.numerics.count_chain import CountChain
 from metapop_lib.numerics.coupled_logistic import Logistic, nonzero_equilibria
 from metapop_lib.numerics.equilibrium import Equilibrium
+from metapop_lib.numerics.patch_events import Counts, Rules, simulate_events
 from metapop_lib.numerics.roots import all_roots
 from metapop_lib.numerics.routing import fastest_form, lost_share, routing_matrix
 from metapop_lib.numerics.shapes import Shape
@@ -97,8 +115,7 @@ class StructuredModel:
 
     def jacobian(self, state: ArrayLike) -> Floats:
         """The matrix H of the drift's derivatives: entry [i, j] is the effect of j on i."""
-        matrix = self._jacobian(self._state("state", state))
-        return matrix.toarray() if sparse.issparse(matrix) else matrix
+        return as_dense(self._jacobian(self._state("state", state)))
 
     def invasion_rate(self) -> float:
         """The growth rate when rare: the leading eigenvalue of the Jacobian at extinction."""
@@ -117,16 +134,111 @@ class StructuredModel:
         come from a search, which includes the states that the flow reaches from full and from
         nearly empty patches, and can miss others. The limit is 300 patches.
         """
-        if self.patches > MOST_DENSE:
-            raise ValueError(
-                f"equilibria allows {MOST_DENSE} patches, got {self.patches}: "
-                "use trajectory, from full patches, to find the largest"
-            )
+        self._refuse_many("equilibria", "trajectory")
         if not np.any(self.birth + self.death + self.emigration * self._lost):
             raise ValueError("with no births, deaths or losses, every total has an equilibrium")
         states = [np.zeros(self.patches), *(self.ceiling * y for y in self._resting_fullness())]
         rate = float(np.max(self.birth + self.death + self.emigration))
         return [Equilibrium.of_flow(x, self.jacobian(x), rate) for x in sorted(states, key=sum)]
+
+    def noise(self, state: ArrayLike) -> Floats:
+        """The matrix G: how fast chance adds variance and covariance at a state."""
+        return self._noise(self._state("state", state))
+
+    def covariance(self, start: ArrayLike, times: ArrayLike) -> Floats:
+        """The covariance of the Gaussian approximation, with shape (times, patches, patches).
+
+        It solves dΣ/dt = HΣ + ΣHᵀ + G along the path, from zero. The limit is 300 patches.
+        """
+        self._refuse_many("covariance", "simulate")
+        x, size = self._state("start", start), self.patches
+
+        def change(both: Floats) -> Floats:
+            here = np.clip(both[:size], 0, self.ceiling)
+            carried = self._jacobian(here) @ both[size:].reshape(size, size)
+            spreading = carried + carried.T + self._noise(here)
+            return np.concatenate([self._drift(both[:size]), spreading.ravel()])
+
+        scale = np.minimum(self.ceiling, x.max() or np.inf)
+        scale = np.r_[scale, np.sqrt(np.outer(scale, scale)).ravel()]
+        path = follow(change, np.r_[x, np.zeros(size**2)], times, scale)
+        return path[:, size:].reshape(-1, size, size)
+
+    def simulate(
+        self,
+        start: ArrayLike,
+        times: ArrayLike,
+        runs: int = 1,
+        rng: Seed = None,
+        progress: bool = False,
+    ) -> Counts:
+        """Exact random paths, as counts with shape (runs, times, patches).
+
+        There is no time step, and only the counts at `times` are kept: at most 250 million.
+        """
+        rates = (self.birth, self.death, self.emigration, self._lost, self._links, self.ceiling)
+        rules = Rules(*rates, self._breeding, self._leaving)
+        request = (self._counts(start), output_times(times), count("runs", runs, 1))
+        return simulate_events(rules, *request, generator(rng), progress)
+
+    def distribution(self, start: ArrayLike, times: ArrayLike, progress: bool = False) -> Floats:
+        """Exact probabilities: an axis for time, then one for each patch, indexed by its count.
+
+        This and the three methods below allow 250,000 states, the product of each ceiling plus 1.
+        """
+        return self._chain.distribution(self._counts(start), output_times(times), progress)
+
+    def extinction_probability(
+        self, start: ArrayLike, times: ArrayLike, progress: bool = False
+    ) -> Floats:
+        """The exact probability that every patch is empty by each of `times`."""
+        return self._chain.absorbed(self._counts(start), output_times(times), progress)
+
+    def mean_extinction_time(self, start: ArrayLike) -> float:
+        """The exact mean time until every patch is empty. It is accurate however long that is.
+
+        This and `quasi_stationary` hold a square matrix for each total count, with 100 million
+        entries at most in all. That allows two patches of 499, or three of 43.
+        """
+        return self._chain.mean_time(self._counts(start))
+
+    def quasi_stationary(self) -> Floats:
+        """The long-run distribution given survival, with one axis for each patch.
+
+        If some patch cannot be reached from another, it is the one reached from full patches.
+        """
+        return self._chain.quasi_stationary()
+
+    @cached_property
+    def _chain(self) -> CountChain:
+        self._counts(0)
+        return CountChain(self.ceiling, self._jumps)
+
+    def _jumps(self, n: Floats) -> Iterator[tuple[Any, Floats]]:
+        y, unit = n / self.ceiling, np.eye(self.patches, dtype=np.intp)
+        births = self.birth * n * self._breeding(y)
+        leaving = self.emigration * n * self._leaving(y)
+        for i in range(self.patches):
+            yield unit[i], births[:, i]
+            yield -unit[i], self.death[i] * n[:, i] + leaving[:, i] * self._lost[i]
+            for j in np.flatnonzero(self._links[i]):
+                yield unit[j] - unit[i], leaving[:, i] * self._links[i, j] * (1 - y[:, j])
+
+    def _counts(self, start: ArrayLike) -> Counts:
+        x = self._state("start", start)
+        for name, values in (("ceiling", self.ceiling), ("start", x)):
+            if np.any(bad := (values % 1 != 0) | (values > 1e15)):
+                raise ValueError(
+                    f"{name} must hold whole numbers of individuals, up to 1e15, for the "
+                    f"stochastic methods, got {values[bad][0]}"
+                )
+        return x.astype(np.int64)
+
+    def _refuse_many(self, method: str, instead: str) -> None:
+        if self.patches > MOST_DENSE:
+            raise ValueError(
+                f"{method} allows {MOST_DENSE} patches, got {self.patches}: use {instead} instead"
+            )
 
     def _state(self, name: str, value: ArrayLike) -> Floats:
         x = per_patch(name, value, self.patches)
@@ -157,6 +269,13 @@ class StructuredModel:
         own = self.birth * self._breeding.total_slope(y) - self.death - more_leaving * self._lost
         diagonal = sparse.diags_array if sparse.issparse(moves) else np.diag
         return moves + diagonal(own - moves.sum(axis=0))
+
+    def _noise(self, x: Floats) -> Floats:
+        y = x / self.ceiling
+        leaving = self.emigration * x * self._leaving(y)
+        moves = as_dense(leaving[:, None] * self._links * (1 - y))
+        own = x * (self.birth * self._breeding(y) + self.death) + leaving * self._lost
+        return np.diag(own + moves.sum(axis=0) + moves.sum(axis=1)) - moves - moves.T
 
     def _resting_fullness(self) -> list[Any]:
         size, loss = self.ceiling, self.death + self.emigration * self._lost

@@ -16,6 +16,11 @@ from metapop_lib.numerics.checks import Floats, output_times
 MOST_DENSE = 300
 
 
+def as_dense(matrix: Any) -> Floats:
+    """A numpy array, from a matrix that may be sparse."""
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
 def follow(
     velocity: Callable[[Floats], Floats], start: Floats, times: ArrayLike, scale: ArrayLike
 ) -> Floats:
@@ -50,8 +55,7 @@ def leading_eigenvalue(matrix: Any) -> float:
     """The rightmost eigenvalue of a matrix with no negative entry off its diagonal."""
     size = matrix.shape[0]
     if size <= MOST_DENSE:
-        dense = matrix.toarray() if sparse.issparse(matrix) else matrix
-        return float(np.linalg.eigvals(dense).real.max())
+        return float(np.linalg.eigvals(as_dense(matrix)).real.max())
 
     # It lies between the least and the greatest column sum, and is below s exactly when
     # (s - matrix) x = 1 has a positive solution. Bisection, unlike Arnoldi's method, is not

@@ -1,0 +1,175 @@
+"""Exact simulation of births, deaths and moves among patches, by Gillespie's method.
+
+Two devices keep an event cheap however many patches there are. The patches' rates are the
+leaves of a tree in which each node is the sum of its two children, so that choosing a patch, or
+changing its rate, takes one step for each level. And a move is first attempted, then perhaps
+refused, so that a patch's rate depends on its own count alone.
+"""
+
+import math
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from metapop_lib.numerics.checks import Floats
+from metapop_lib.numerics.compiled import HAVE_NUMBA, compiled
+from metapop_lib.numerics.progress import progress_line
+from metapop_lib.numerics.shapes import Shape
+
+Counts: TypeAlias = NDArray[np.int64]
+
+MOST_OUTPUT = 250_000_000  # counts, which take 2 GB
+MOST_TABULATED = 20_000_000
+_BATCH = 100_000  # events between returns to Python, which can then notice Ctrl-C
+
+
+class Rules(NamedTuple):
+    """The rates per head in each patch, and where its emigrants go."""
+
+    birth: Floats
+    death: Floats
+    emigration: Floats
+    lost: Floats  # the share of emigrants that are bound for no patch
+    routing: Any
+    ceiling: Floats
+    breeding: Shape
+    leaving: Shape
+
+
+def simulate_events(
+    rules: Rules, start: Counts, times: Floats, runs: int, rng: np.random.Generator, progress: bool
+) -> Counts:
+    """The counts at `times` in independent runs from `start`, as (runs, times, patches)."""
+    shape = (runs, times.size, start.size)
+    if math.prod(shape) > MOST_OUTPUT:
+        raise ValueError(
+            f"runs, times and patches of {shape} make {math.prod(shape):,} counts, and the limit "
+            f"is {MOST_OUTPUT:,}: ask for fewer runs or times in one call"
+        )
+    leaves = 2 ** (start.size - 1).bit_length()
+    model = (*_rates(rules), *_tables(rules), *_links(rules))
+    work = (start, times, start.copy(), np.zeros(2 * leaves), *np.zeros((3, leaves)))
+    # The compiler wants one type of array, and plain Python reads lists three times as fast.
+    arrays = tuple(np.array(part) if HAVE_NUMBA else part.tolist() for part in (*model, *work))
+
+    record = np.empty(shape, dtype=np.int64)
+    run, row, clock = 0, 0, 0.0
+    with progress_line("Simulating", progress) as report:
+        while run < runs:
+            run, row, clock = _advance(arrays[:11], arrays[11:], record, run, row, clock, rng)
+            report((run + clock / (times[-1] or 1)) / runs)
+    return record
+
+
+@compiled
+def _advance(
+    model: Any, work: Any, record: Counts, run: int, row: int, clock: float, rng: Any
+) -> tuple[int, int, float]:
+    """Carry out one batch of events, and return the run, output row and time that it reached."""
+    birth, death, lost, move, ceiling, table, table_at, link_at, target, edge, gate = model
+    start, times, counts, tree, births, local, moves = work
+    leaves = len(births)  # node k of the tree has the children 2k and 2k + 1; node 1 is the total
+
+    def change(i: int, step: int) -> None:
+        """Add `step` to patch i, and bring its rates and the sums above it up to date."""
+        n = counts[i] + step
+        counts[i] = n
+        if len(table):
+            breeding, leaving = table[table_at[i] + 2 * n], table[table_at[i] + 2 * n + 1]
+        else:
+            breeding, leaving = ceiling[i] - n, 1.0
+        births[i] = n * birth[i] * breeding
+        local[i] = births[i] + n * (death[i] + lost[i] * leaving)
+        moves[i] = n * move[i] * leaving
+        node, total = leaves + i, local[i] + moves[i]
+        tree[node] = total
+        while node > 1:
+            total += tree[node ^ 1]  # its sibling: sums are made afresh, so no error builds up
+            node >>= 1
+            tree[node] = total
+
+    for _ in range(_BATCH):
+        if clock == 0:
+            for i in range(len(start)):
+                change(i, start[i] - counts[i])
+
+        # When is the next event? Until then the counts stand, so record any times passed.
+        pick = rng.random() * tree[1]
+        clock += rng.standard_exponential() / tree[1] if tree[1] > 0 else math.inf
+        while row < len(times) and clock > times[row]:
+            for i in range(len(start)):
+                record[run, row, i] = counts[i]
+            row += 1
+        if row == len(times):
+            run, row, clock = run + 1, 0, 0.0
+            if run == len(record):
+                break
+            continue
+
+        # Where? Walk down the tree. What is left of `pick` is uniform on that patch's rate.
+        node = 1
+        while node < leaves:
+            node *= 2
+            left = tree[node]
+            if pick >= left:
+                pick -= left
+                node += 1
+        i = node - leaves
+
+        # What? A birth or a loss, or else an attempt to move along a link, found by bisection.
+        if pick < local[i]:
+            change(i, 1 if pick < births[i] else -1)
+        elif moves[i] > 0:
+            pick = (pick - local[i]) / moves[i]
+            link, span = link_at[i], link_at[i + 1] - link_at[i]
+            while span > 1:
+                half = span >> 1
+                link += half * (edge[link + half] <= pick)
+                span -= half
+            j = target[link]
+            if pick - edge[link] < gate[link] * (ceiling[j] - counts[j]):
+                change(i, -1)
+                change(j, 1)
+    return run, row, clock
+
+
+def _rates(rules: Rules) -> tuple[Floats, ...]:
+    """Birth per head and free place, then death, loss and moves per head, and the ceilings."""
+    lost, move = rules.emigration * rules.lost, rules.emigration * (1 - rules.lost)
+    return rules.birth / rules.ceiling, rules.death, lost, move, rules.ceiling
+
+
+def _tables(rules: Rules) -> tuple[Floats, Counts]:
+    """The two shapes at each count, in pairs, and where each patch's pairs begin.
+
+    A compiled loop cannot call a user's function. The default shapes need no table.
+    """
+    if rules.breeding.function is None and rules.leaving.function is None:
+        return np.zeros(0), np.zeros(0, dtype=np.int64)
+    sizes, which = np.unique(rules.ceiling.astype(np.int64), return_inverse=True)
+    if sizes.sum() > MOST_TABULATED:
+        raise ValueError(
+            f"with a custom shape, the different ceilings must sum to at most "
+            f"{MOST_TABULATED:,}, got {sizes.sum():,}"
+        )
+    pairs = []
+    for size in sizes:
+        y = np.arange(size + 1) / size
+        pairs.append(np.column_stack([size * rules.breeding(y) * (y < 1), rules.leaving(y)]))
+    return np.concatenate(pairs).ravel(), 2 * (np.cumsum(sizes + 1) - (sizes + 1))[which]
+
+
+def _links(rules: Rules) -> tuple[Counts, Counts, Floats, Floats]:
+    """Each patch's links, laid end to end along [0, 1] in proportion to their shares.
+
+    This gives where each patch's links begin, and for each link its target, its left edge, and
+    its width per place in the target. A move succeeds in the part that stands for free places.
+    """
+    links = sparse.csr_array(rules.routing, copy=True)
+    links.eliminate_zeros()
+    widths = [row / row.sum() for row in np.split(links.data, links.indptr[1:-1])]
+    edge = np.concatenate([np.cumsum(row) - row for row in widths])
+    gate = np.concatenate(widths) / rules.ceiling[links.indices]
+    return links.indptr.astype(np.int64), links.indices.astype(np.int64), edge, gate
