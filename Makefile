@@ -16,7 +16,8 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 book: $(INSTALLED)
 	$(BOOKBUILD) site
 
-test: lint
+# The site comes first: its build draws every slider frame, and the browser tests read it.
+test: lint book
 	$(BIN)/pytest -n auto --dist loadscope --nbval --nbval-current-env book tests
 
 lint: $(INSTALLED)

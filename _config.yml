@@ -16,11 +16,6 @@ parse:
 html:
   home_page_in_navbar: true
 
-launch_buttons:
-  notebook_interface: jupyterlab
-  binderhub_url: ""
-  colab_url: ""
-
 latex:
   latex_engine: xelatex
   latex_documents:
@@ -31,13 +26,13 @@ sphinx:
   extra_extensions:
     - sphinx_proof
     - sphinx_exercise
-    - sphinx-mathjax-offline
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
   local_extensions:
     bookbuild.extension: book/_ext
   config:
     language: en
+    html_copy_source: false
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     nb_merge_streams: true
@@ -47,3 +42,5 @@ sphinx:
     autodoc_member_order: bysource
     html_theme_options:
       navbar_persistent: []
+      # Each chapter has its own link, to a copy that says how to install the library.
+      use_download_button: false

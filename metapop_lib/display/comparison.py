@@ -14,6 +14,8 @@ from metapop_lib.numerics.checks import numbers
 _HEADINGS = ("Quantity", "Paper or derivation", "Computed", "Verdict")
 _MOST_DIGITS = 7
 _MOST_VALUES = 4
+# Below this a value is usually a solver's error, whose digits vary between machines.
+_NOISE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def differs(
     shown = printed if isinstance(printed, str) else _text(_array(quantity, printed), 0, digits=9)
     if not second.passed:
         verdict = f"{second.verdict}; the second route gives {second.expected}"
-    elif not isinstance(printed, str) and np.isnan(_array(quantity, printed)).any():
+    elif not isinstance(printed, str) and not np.isfinite(_array(quantity, printed)).all():
         verdict = "FAILS: the printed value is not a number"
     elif agrees(quantity, printed, computed, tol=tol, rtol=rtol).passed:
         verdict = "FAILS: declared a difference, but the printed value agrees"
@@ -146,8 +148,8 @@ def _bounded(quantity: str, bound: Any, computed: Any, tol: ArrayLike, sign: int
     excess = sign * _difference(a, b)
     passed = bool(np.all(excess <= allowed))
     shown = _text(b, allowed if passed else 0, digits=4 if passed else _MOST_DIGITS)
-    if passed and b.size == 1 and 0 < abs(b.item()) < 1e-6 * abs(a).min():
-        shown = "about 0"  # rounding error, whose digits vary between machines
+    if passed and b.dtype.kind == "f" and np.all(np.abs(b) < _NOISE) and np.all(sign * a > 0):
+        shown = "about 0"
     limit = f"{'≤' if sign > 0 else '≥'} {_text(a, 0, digits=4)}"
     return Row(quantity, limit, shown, "holds" if passed else _failure(excess, allowed), passed)
 
@@ -175,7 +177,7 @@ def _array(quantity: str, value: Any) -> NDArray[Any]:
             raise ValueError(f"{quantity}: cannot compare {value!r}, not a number") from None
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{quantity}: cannot compare {value!r}, not a number")
-    return array.real if not np.any(array.imag) else array
+    return array if np.any(np.abs(array.imag * 1.0) > 0) else array.real
 
 
 def _difference(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:

@@ -7,9 +7,13 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from matplotlib.transforms import Bbox
 
 # The site's build sets this variable to "frames", and then receives every frame under this type.
 MODE_VARIABLE = "METAPOP_EXPLORE"
@@ -47,7 +51,8 @@ def explore(draw: Callable[..., object], /, **sliders: Slider) -> None:
     during the build, one for each combination of values. Anywhere else the first figure shows.
 
     Args:
-        draw: Makes one matplotlib figure with pyplot, and does not show it.
+        draw: Makes one matplotlib figure with pyplot, and does not show it. Every frame keeps the
+            layout of the first, so fix the axes' limits.
         sliders: A `Slider` for each argument of `draw`.
     """
     from IPython.display import display
@@ -55,9 +60,11 @@ def explore(draw: Callable[..., object], /, **sliders: Slider) -> None:
     if not sliders or not all(isinstance(slider, Slider) for slider in sliders.values()):
         raise ValueError(f"explore needs one or more name=Slider(label, values), got {sliders!r}")
 
+    camera = _Camera(draw)
+
     def frame(positions: Iterable[int]) -> bytes:
         chosen = zip(sliders.items(), positions, strict=True)
-        return _render(draw, {name: slider.values[i] for (name, slider), i in chosen})
+        return _render(camera, {name: slider.values[i] for (name, slider), i in chosen})
 
     first = frame(slider.start for slider in sliders.values())
     labels = "; ".join(f"{s.label} = {s.texts[s.start]}" for s in sliders.values())
@@ -69,20 +76,42 @@ def explore(draw: Callable[..., object], /, **sliders: Slider) -> None:
     display(bundle | {"image/png": _encode(first)}, raw=True)
 
 
-def _render(draw: Callable[..., object], arguments: Mapping[str, Any]) -> bytes:
+class _Camera:
+    """Takes every picture with the first one's layout: twice as fast, and the axes stay still."""
+
+    def __init__(self, draw: Callable[..., object]) -> None:
+        self.draw = draw
+        self.places: list[Bbox] = []
+
+    def png(self, figure: "Figure") -> bytes:
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+        if len(self.places) == len(figure.axes) and not figure.subfigs:
+            figure.set_layout_engine("none")
+            for ax, place in zip(figure.axes, self.places, strict=True):
+                ax.set_position(place)
+        first = not self.places
+        image = io.BytesIO()
+        FigureCanvasAgg(figure).print_png(
+            image, metadata={"Software": None}, pil_kwargs={"compress_level": 6 if first else 1}
+        )
+        if first:
+            self.places = [ax.get_position(original=True) for ax in figure.axes]
+        return image.getvalue()
+
+
+def _render(camera: _Camera, arguments: Mapping[str, Any]) -> bytes:
     import matplotlib.pyplot as plt
 
     before = set(plt.get_fignums())
     try:
-        draw(**arguments)
+        camera.draw(**arguments)
         made = set(plt.get_fignums()) - before
         if len(made) != 1:
             raise ValueError(
                 f"draw must make one figure and not call plt.show(), but it left {len(made)} open"
             )
-        image = io.BytesIO()
-        plt.figure(made.pop()).savefig(image, format="png", metadata={"Software": None})
-        return image.getvalue()
+        return camera.png(plt.figure(made.pop()))
     except Exception as error:
         error.add_note(f"while drawing the frame for {dict(arguments)}")
         raise

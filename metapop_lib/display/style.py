@@ -32,6 +32,8 @@ def use_book_style() -> None:
             "figure.constrained_layout.use": True,
             "font.size": 12,
             "axes.titlesize": 12,
+            # A fixed height spares matplotlib a slow search for one.
+            "axes.titley": 1.0,
             "xtick.labelsize": 11,
             "ytick.labelsize": 11,
             "legend.fontsize": 11,

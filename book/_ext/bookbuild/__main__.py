@@ -1,32 +1,75 @@
 """The commands behind the Makefile's targets."""
 
 import argparse
+import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
-from bookbuild import execution, notebooks
+from bookbuild import editions, execution, lite, notebooks, pdf
+from bookbuild.repository import Repository
 
 
 def build_site() -> None:
+    repository = Repository.from_environment()
     execution.fill_cache()
-    command = "from jupyter_book.cli.main import main; main()"
-    options = ["--warningiserror", "--nitpick", "--keep-going", "--quiet"]
-    subprocess.run([sys.executable, "-c", command, "build", notebooks.ROOT, *options], check=True)
+    with ThreadPoolExecutor() as pool:
+        browser_edition = pool.submit(lite.build)
+        _jupyter_book("html")
+        wheel = browser_edition.result()
+
+    downloads, colab = notebooks.SITE / "downloads", notebooks.BUILD / "colab"
+    for folder in (downloads, colab):
+        shutil.rmtree(folder, ignore_errors=True)
+    for path in notebooks.chapter_paths():
+        notebooks.write(editions.for_download(path, repository), downloads / path.name)
+        if repository:
+            notebooks.write(editions.for_colab(path, repository), colab / path.name)
+    shutil.copy(wheel, downloads)
+    print(f"The book is in {notebooks.SITE}. Read it with: make serve")
+
+
+def build_student_edition() -> None:
+    folder, repository = notebooks.BUILD / "student", Repository.from_environment()
+    for path in notebooks.chapter_paths():
+        notebooks.write(editions.for_students(path, repository), folder / path.name)
+    lite.build_wheel(folder)
+    print(f"The students' notebooks, and the library that they need, are in {folder}")
+
+
+def build_pdf() -> None:
+    pdf.require_tex()
+    execution.fill_cache()
+    _jupyter_book("latex")
+    print(f"The printable book is {pdf.typeset()}")
+
+
+def _jupyter_book(builder: str) -> None:
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    options = ["--builder", builder, "--warningiserror", "--nitpick", "--keep-going", "--quiet"]
+    done = subprocess.run([*command, "build", notebooks.ROOT, *options], stdout=subprocess.DEVNULL)
+    if done.returncode:
+        # Sphinx warns only about pages that it reads, so a second run would pass in silence.
+        shutil.rmtree(notebooks.BUILD / ".doctrees", ignore_errors=True)
+        raise RuntimeError("The build failed. A warning above counts as an error.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bookbuild")
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("site", help="run the chapters and build _build/html")
+    commands.add_parser("student", help="write the notebooks without their solutions")
+    commands.add_parser("pdf", help="typeset the printable book")
     refresh = commands.add_parser("refresh", help="run chapters and store their outputs in place")
     refresh.add_argument("chapter", nargs="?", default="", help="the start of a chapter's name")
     arguments = parser.parse_args()
+    builds = {"site": build_site, "student": build_student_edition, "pdf": build_pdf}
     try:
         if arguments.command == "refresh":
             execution.for_each(execution.refresh, notebooks.chapter_paths(arguments.chapter))
         else:
-            build_site()
-    except (ValueError, RuntimeError, subprocess.CalledProcessError) as error:
+            builds[arguments.command]()
+    except (ValueError, RuntimeError) as error:
         sys.exit(str(error))
 
 

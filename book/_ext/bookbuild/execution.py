@@ -59,7 +59,7 @@ def refresh(path: Path) -> None:
 
 def cache_path(path: Path) -> Path:
     """Where a chapter's run is kept. Its name follows the code, so editing prose costs no run."""
-    digest = hashlib.sha256(_library_digest())
+    digest = hashlib.sha256(library_digest())
     for cell in notebooks.code_cells(notebooks.read(path)):
         digest.update(cell.source.encode() + b"\0")
     return CACHE / f"{path.stem}.{digest.hexdigest()[:16]}.ipynb"
@@ -99,7 +99,7 @@ def for_each(job: Callable[[Path], None], paths: Sequence[Path]) -> None:
 
 
 @cache
-def _library_digest() -> bytes:
+def library_digest() -> bytes:
     library = notebooks.ROOT / "metapop_lib"
     files = [p for p in sorted(library.rglob("*.*")) if "__pycache__" not in p.parts]
     files += [notebooks.ROOT / "constraints.txt", Path(__file__)]

@@ -7,10 +7,12 @@ import nbformat
 from docutils import nodes
 from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
+from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 from sphinx.util.nodes import make_refnode
 
-from bookbuild import execution, frames, ledger, notebooks
+from bookbuild import assets, execution, frames, ledger, notebooks
+from bookbuild.repository import Repository
 
 LEDGER = "book/appendix/ledger"
 
@@ -24,9 +26,12 @@ def prepare_source(app: Sphinx, docname: str, source: list[str]) -> None:
     if path.suffix == ".ipynb":
         app.env.note_dependency(str(execution.cache_path(path)))
         notebook = execution.with_cached_outputs(path)
-        frames.extract(notebook, notebooks.BUILD / "html")
+        frames.extract(notebook, notebooks.SITE)
         ledger.name_boxes(path, notebook)
         source[0] = nbformat.writes(notebook)
+    elif docname == app.config.root_doc:
+        app.env.note_dependency(str(notebooks.ROOT / "pyproject.toml"))
+        source[0] = source[0].replace("{{wheel}}", notebooks.wheel_name())
     elif docname == LEDGER:
         chapters = {path: notebooks.read(path) for path in notebooks.chapter_paths()}
         for dependency in [*chapters, ledger.INVENTORY]:
@@ -52,21 +57,53 @@ def link_to_result(
 
 
 def finish_page(app: Sphinx, pagename: str, template: str, context: dict[str, Any], _: Any) -> None:
-    if "body" in context:
-        to_root = "../" * pagename.count("/")
-        context["body"] = frames.add_sliders(context["body"], Path(app.outdir), to_root)
+    assets.drop_unused(context)
+    if "body" not in context:
+        return
+    to_root = "../" * pagename.count("/")
+    images = {name: Path(app.srcdir, source) for source, name in app.builder.images.items()}
+    body = assets.lighten(context["body"], images)
+    body = frames.add_sliders(body, Path(app.outdir), to_root)
+    if context.get("page_source_suffix") == ".ipynb":
+        links = launch_links(f"{Path(pagename).name}.ipynb", Repository.from_environment())
+        body = body.replace("</h1>", f"</h1>\n{links}", 1)
+    context["body"] = body
 
 
-def add_static_files(app: Sphinx, config: Any) -> None:
-    config.html_static_path.append(str(Path(__file__).with_name("static")))
+def launch_links(chapter: str, repository: Repository | None) -> str:
+    links = [
+        f'<a href="../lite/lab/index.html?path={chapter}">Run in your browser</a>',
+        f'<a href="../downloads/{chapter}" download>Download the notebook</a>',
+    ]
+    if repository:
+        links.append(f'<a href="{repository.binder(chapter)}">Binder</a>')
+        links.append(f'<a href="{repository.colab(chapter)}">Colab</a>')
+        links.append(f'<a href="{repository.url}">Repository</a>')
+    return f'<p class="launch">{" ".join(links)}</p>'
+
+
+def configure(app: Sphinx, config: Config) -> None:
+    here = Path(__file__).parent
+    config.html_static_path.append(str(here / "static"))
+    config.templates_path.append(str(here / "templates"))
+    config.mathjax_path = assets.MATHJAX_PATH
+    config.mathjax3_config = dict(assets.MATHJAX_CONFIG)
+    # Sphinx writes every page again when the context changes, and so renews the launch links.
+    config.html_context["repository"] = repr(Repository.from_environment())
+
+
+def finish_site(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        assets.install(Path(app.outdir))
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    app.connect("config-inited", add_static_files)
+    app.connect("config-inited", configure)
     app.connect("builder-inited", run_chapters)
     app.connect("source-read", prepare_source)
     app.connect("missing-reference", link_to_result)
-    app.connect("html-page-context", finish_page)
+    app.connect("html-page-context", finish_page, priority=900)
+    app.connect("build-finished", finish_site)
     app.add_css_file("book.css", priority=900)
     app.add_js_file("explore.js")
     return {"parallel_read_safe": True}

@@ -1,5 +1,6 @@
 """Find, read and write the chapters."""
 
+import tomllib
 from pathlib import Path
 
 import nbformat
@@ -8,6 +9,7 @@ from nbformat import NotebookNode
 ROOT = Path(__file__).resolve().parents[3]
 BOOK = ROOT / "book"
 BUILD = ROOT / "_build"
+SITE = BUILD / "html"
 
 
 def chapter_paths(name: str = "") -> list[Path]:
@@ -44,3 +46,8 @@ def title(notebook: NotebookNode) -> str:
 def figure_options(cell: NotebookNode, kind: str = "figure") -> dict[str, str]:
     """A cell's "figure" options (name, caption) or its "image" options (alt)."""
     return cell.metadata.get("mystnb", {}).get(kind, {})
+
+
+def wheel_name() -> str:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    return f"metapop_lib-{project['version']}-py3-none-any.whl"

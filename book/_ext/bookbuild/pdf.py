@@ -1,0 +1,53 @@
+"""Typeset the printable book."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+from bookbuild import notebooks
+
+FOLDER = notebooks.BUILD / "latex"
+NAME = "metapopulation-dynamics"
+# Each Debian package, with a program or a TeX file that shows it is there.
+PROGRAMS = {"texlive-xetex": "xelatex", "latexmk": "latexmk"}
+TEX_FILES = {
+    "texlive-latex-extra": "wrapfig.sty",
+    "texlive-fonts-recommended": "pzdr.tfm",
+    "tex-gyre": "tgtermes.sty",
+    "fonts-freefont-otf": "FreeSerif.otf",
+}
+
+
+def require_tex() -> None:
+    missing = [package for package, program in PROGRAMS.items() if not shutil.which(program)]
+    missing += [package for package, file in TEX_FILES.items() if not _found(file)]
+    if missing:
+        raise RuntimeError(
+            "The PDF needs TeX packages that are not installed. On Debian or Ubuntu:\n"
+            f"  sudo apt-get install {' '.join(missing)}\n"
+            "Elsewhere, a full TeX Live or MacTeX holds them all."
+        )
+
+
+def typeset() -> Path:
+    command = ["latexmk", "-pdfxe", "-interaction=nonstopmode", "-halt-on-error", f"{NAME}.tex"]
+    done = subprocess.run(
+        command, cwd=FOLDER, capture_output=True, encoding="utf-8", errors="replace"
+    )
+    if done.returncode:
+        raise RuntimeError(f"TeX failed; see {FOLDER / NAME}.log\n{done.stdout[-2000:]}")
+    log = (FOLDER / f"{NAME}.log").read_text(encoding="utf-8", errors="replace")
+    # TeX drops a character that its font lacks, and only whispers about it.
+    if lost := sorted({line for line in log.splitlines() if line.startswith("Missing character")}):
+        raise RuntimeError("\n".join(["The PDF lost characters:", *lost]))
+    return Path(shutil.copy(FOLDER / f"{NAME}.pdf", notebooks.BUILD))
+
+
+def _found(file: str) -> bool:
+    """TeX finds a font among its own files or among the system's."""
+    for command in (["kpsewhich", file], ["fc-list"]):
+        if shutil.which(command[0]):
+            found = subprocess.run(command, capture_output=True, check=False)
+            if file.encode() in found.stdout:
+                return True
+    return False

@@ -1,0 +1,40 @@
+"""The addresses that follow from the repository's, when the build is told it."""
+
+import os
+import re
+from dataclasses import dataclass
+
+VARIABLE = "BOOK_REPOSITORY"
+
+
+@dataclass(frozen=True)
+class Repository:
+    name: str
+
+    @classmethod
+    def from_environment(cls) -> "Repository | None":
+        address = os.environ.get(VARIABLE, "").strip()
+        if not address:
+            return None
+        found = re.fullmatch(r"https://github\.com/([\w-]+/[\w.-]+?)(?:\.git)?/?", address)
+        if not found:
+            raise ValueError(
+                f"{VARIABLE} must look like https://github.com/OWNER/NAME, since Colab opens "
+                f"notebooks from there, got {address!r}"
+            )
+        return cls(found[1])
+
+    @property
+    def url(self) -> str:
+        return f"https://github.com/{self.name}"
+
+    @property
+    def requirement(self) -> str:
+        return f'"metapop-lib[fast,xlsx] @ git+{self.url}"'
+
+    def binder(self, chapter: str) -> str:
+        return f"https://mybinder.org/v2/gh/{self.name}/HEAD?urlpath=lab/tree/book/{chapter}"
+
+    def colab(self, chapter: str) -> str:
+        # Colab cannot open a notebook from the site, so the workflow pushes its copies to a branch.
+        return f"https://colab.research.google.com/github/{self.name}/blob/colab/{chapter}"
