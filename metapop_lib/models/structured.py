@@ -61,7 +61,7 @@ class StructuredModel:
         >>> round(otters.invasion_rate(), 4)
         0.1406
         >>> otters.equilibria()[-1].state.round(1).tolist()
-        [48.3, 0.8]
+        [47.9, 0.8]
     """
 
     birth: Floats

@@ -80,10 +80,10 @@ def _advance(
             breeding, leaving = table[table_at[i] + 2 * n], table[table_at[i] + 2 * n + 1]
         else:
             breeding, leaving = ceiling[i] - n, 1.0
-        births[i] = n * birth[i] * breeding
-        local[i] = births[i] + n * (death[i] + lost[i] * leaving)
-        moves[i] = n * move[i] * leaving
-        node, total = leaves + i, local[i] + moves[i]
+        born, gone = n * birth[i] * breeding, n * (death[i] + lost[i] * leaving)
+        moving = n * move[i] * leaving
+        births[i], local[i], moves[i] = born, born + gone, moving
+        node, total = leaves + i, born + gone + moving
         tree[node] = total
         while node > 1:
             total += tree[node ^ 1]  # its sibling: sums are made afresh, so no error builds up
@@ -116,7 +116,7 @@ def _advance(
             if pick >= left:
                 pick -= left
                 node += 1
-        i = node - leaves
+        i = max(node - leaves, 0)  # never negative, and the compiler does better for knowing it
 
         # What? A birth or a loss, or else an attempt to move along a link, found by bisection.
         if pick < local[i]:
@@ -161,7 +161,7 @@ def _tables(rules: Rules) -> tuple[Floats, Counts]:
     return np.concatenate(pairs).ravel(), 2 * (np.cumsum(sizes + 1) - (sizes + 1))[which]
 
 
-def _links(rules: Rules) -> tuple[Counts, Counts, Floats, Floats]:
+def _links(rules: Rules) -> tuple[NDArray[Any], ...]:
     """Each patch's links, laid end to end along [0, 1] in proportion to their shares.
 
     This gives where each patch's links begin, and for each link its target, its left edge, and
@@ -169,7 +169,10 @@ def _links(rules: Rules) -> tuple[Counts, Counts, Floats, Floats]:
     """
     links = sparse.csr_array(rules.routing, copy=True)
     links.eliminate_zeros()
-    widths = [row / row.sum() for row in np.split(links.data, links.indptr[1:-1])]
-    edge = np.concatenate([np.cumsum(row) - row for row in widths])
-    gate = np.concatenate(widths) / rules.ceiling[links.indices]
-    return links.indptr.astype(np.int64), links.indices.astype(np.int64), edge, gate
+    source = np.repeat(np.arange(links.shape[0]), np.diff(links.indptr))
+    width = links.data / links.sum(axis=1)[source]
+    edge = np.cumsum(width) - width
+    edge -= edge[links.indptr[source]]
+    gate = width / rules.ceiling[links.indices]
+    # Unsigned targets spare the compiled loop a test for counting from the end.
+    return links.indptr.astype(np.int64), links.indices.astype(np.uint32), edge, gate
