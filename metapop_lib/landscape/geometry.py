@@ -1,0 +1,55 @@
+"""Distances in metres, on a flat map or on the globe."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from metapop_lib.numerics.checks import Floats
+
+EARTH_RADIUS = 6_371_008.8  # the mean radius, in metres
+LONGITUDES = (-180.0, 360.0)
+LATITUDES = (-90.0, 90.0)
+
+
+def distances(x: Floats, y: Floats, degrees: bool, rows: slice) -> Floats:
+    """The distance from each point of `rows` to every point."""
+    points = _points(x, y, degrees)
+    straight = cdist(points[rows], points)
+    return _bend(straight) if degrees else straight
+
+
+def spacing(x: Floats, y: Floats, degrees: bool) -> float:
+    """The median distance from a position to the nearest other one, or 1 if there is no other."""
+    points = np.unique(_points(x, y, degrees), axis=0)
+    if len(points) < 2:
+        return 1.0
+    straight = KDTree(points).query(points, k=2)[0][:, 1]
+    return float(np.median(_bend(straight) if degrees else straight))
+
+
+def look_like_degrees(x: Floats, y: Floats) -> bool:
+    """Whether positions with no stated unit could well be longitudes and latitudes."""
+    # Either order, since people often put the latitude first.
+    smaller, larger = sorted([np.abs(x).max(), np.abs(y).max()])
+    if smaller > LATITUDES[1] or larger > LONGITUDES[1]:
+        return False
+    # A local grid starts near (0, 0), which on the globe is open sea.
+    corner = max(abs(x.min()), abs(y.min()))
+    whole = not (np.any(x % 1) or np.any(y % 1))
+    return bool(corner > (max(np.ptp(x), np.ptp(y), 1) if whole else 1))
+
+
+def _points(x: Floats, y: Floats, degrees: bool) -> Floats:
+    if not degrees:
+        return np.column_stack([x, y])
+    east, north = np.radians(x), np.radians(y)
+    ring = np.cos(north)
+    return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
+
+
+def _bend(chords: Floats) -> Floats:
+    """Turn chords of the unit sphere into metres along the Earth's surface, in place."""
+    chords /= 2
+    np.arcsin(np.minimum(chords, 1, out=chords), out=chords)
+    chords *= 2 * EARTH_RADIUS
+    return chords

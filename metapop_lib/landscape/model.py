@@ -1,0 +1,105 @@
+"""A patch occupancy model with a map: colonisation from neighbours, then survival by area."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import expit, logit
+
+from metapop_lib.landscape.patches import Landscape
+from metapop_lib.numerics.checks import Floats, Seed, count, generator, number, per_patch, store
+
+MOST_CELLS = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class SpatialModel:
+    """Each year empty patches may be colonised, and then each occupied patch may survive.
+
+    Patch i is colonised with probability 1 - exp(-(β Sᵢ)^z), where its connectivity Sᵢ sums
+    Aⱼ exp(-dᵢⱼ/δ) over the other occupied patches. Its survival is logistic in log Aᵢ.
+
+    Args:
+        landscape: The patches.
+        colonisation: β, per unit of area.
+        exponent: z. Above 1, the colonisation curve is Allee-like.
+        dispersal_distance: δ, in metres.
+        survival: The yearly survival of a population in a patch of the median area.
+        area_effect: The slope of the log-odds of survival against log area.
+
+    Example:
+        >>> pair = Landscape(x=[0, 300], y=[0, 400], area=[2, 3])
+        >>> SpatialModel(pair, 0.5, 1, 500, 0.8, 1).simulate(1, 10, runs=4, rng=1).shape
+        (4, 11, 2)
+    """
+
+    landscape: Landscape
+    colonisation: float
+    exponent: float
+    dispersal_distance: float
+    survival: float
+    area_effect: float
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.landscape, Landscape):
+            raise ValueError(f"landscape must be a Landscape, got {type(self.landscape).__name__}")
+        store(
+            self,
+            colonisation=number("colonisation", self.colonisation, strict=True),
+            exponent=number("exponent", self.exponent, strict=True),
+            dispersal_distance=number("dispersal_distance", self.dispersal_distance, strict=True),
+            survival=number("survival", self.survival, 0, 1, strict=True),
+            area_effect=number("area_effect", self.area_effect, -np.inf),
+        )
+
+    def colonisation_chance(self, connectivity: ArrayLike) -> Floats:
+        """The chance that an empty patch is colonised, at each connectivity."""
+        return -np.expm1(-((self.colonisation * np.asarray(connectivity)) ** self.exponent))
+
+    def survival_chance(self, area: ArrayLike) -> Floats:
+        """The chance that a population survives the year, at each area."""
+        size = np.log(np.asarray(area) / np.median(self.landscape.area))
+        return expit(logit(self.survival) + self.area_effect * size)
+
+    def simulate(
+        self, start: ArrayLike, steps: int, *, runs: int = 1, rng: Seed = None
+    ) -> NDArray[np.bool_]:
+        """Which patches are occupied, with shape (runs, steps + 1, patches).
+
+        `start` is the chance that a patch is occupied at first: one value, or one per patch.
+        """
+        patches, steps, runs = len(self.landscape), count("steps", steps), count("runs", runs, 1)
+        if runs * (steps + 1) * patches > MOST_CELLS:
+            raise ValueError(
+                f"runs × (steps + 1) × patches must be at most {MOST_CELLS:,}, "
+                f"got {runs} × {steps + 1} × {patches}"
+            )
+        chance = per_patch("start", start, patches, 0, 1)
+        states = self.futures(chance, steps, runs, np.ones((1, patches), bool), generator(rng))
+        return np.stack([state[0] for state in states], axis=1)
+
+    def futures(
+        self,
+        start: Floats,
+        steps: int,
+        runs: int,
+        kept: NDArray[np.bool_],
+        rng: np.random.Generator,
+    ) -> Iterator[NDArray[np.bool_]]:
+        """Each year's state, (scenarios, runs, patches). A row of `kept` is one scenario's patches.
+
+        All scenarios share their random numbers, so they differ only by the patches removed.
+        """
+        area = self.landscape.area
+        weights = self.landscape.kernel(self.dispersal_distance)
+        weights *= self.colonisation * area[:, None]
+        survival, shape, habitat = self.survival_chance(area), (runs, area.size), kept[:, None]
+        occupied = (rng.random(shape) < start) & habitat
+        yield occupied
+        for _ in range(steps):
+            pressure = (occupied.reshape(-1, area.size) @ weights).reshape(occupied.shape)
+            # An exponential variable is below (βS)^z with just the chance of colonisation.
+            needed = rng.standard_exponential(shape) ** (1 / self.exponent)
+            occupied = (occupied | (pressure > needed)) & (rng.random(shape) < survival) & habitat
+            yield occupied

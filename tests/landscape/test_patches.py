@@ -1,0 +1,122 @@
+"""Landscape: its input, its distances, its capacity and its patch values."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from metapop_lib import Landscape
+
+TRIO = {"x": [0, 300, 300], "y": [0, 0, 400], "area": [1, 2, 4]}
+
+
+def scattered(patches, seed=1):
+    rng = np.random.default_rng(seed)
+    x, y = rng.uniform(1000, 1000 + 300 * patches**0.5, (2, patches))
+    return Landscape(x=x, y=y, area=rng.lognormal(0, 0.7, patches))
+
+
+@pytest.mark.parametrize("patches", [2, 7, 300])
+def test_capacity_and_values_follow_their_definition(patches):
+    land = scattered(patches)
+    gaps = np.hypot(land.x - land.x[:, None], land.y - land.y[:, None])
+    matrix = np.outer(land.area, land.area) * (np.exp(-gaps / 400) - np.eye(patches))
+    values, vectors = np.linalg.eigh(matrix)
+    assert land.capacity(400) == pytest.approx(values[-1], rel=1e-10)
+    np.testing.assert_allclose(land.patch_values(400), vectors[:, -1] ** 2, atol=1e-9)
+
+
+def test_equal_patches_within_easy_reach_give_levins_model():
+    assert Landscape(x=range(9), y=0, area=2).capacity(1e12) == pytest.approx(8 * 4)
+
+
+def test_a_long_even_chain_whose_eigenvalues_nearly_tie():
+    chain = Landscape(x=20 * np.arange(1200), y=0, area=1)
+    assert chain.capacity(1) == pytest.approx(2 * np.exp(-20) * np.cos(np.pi / 1201), rel=1e-8)
+
+
+@settings(derandomize=True, deadline=None, max_examples=30)
+@given(st.integers(3, 12), st.integers(0, 999), st.floats(100, 2000))
+def test_capacity_falls_with_habitat_and_with_dispersal(patches, seed, distance):
+    land = scattered(patches, seed)
+    fewer = Landscape(x=land.x[1:], y=land.y[1:], area=land.area[1:])
+    assert fewer.capacity(distance) <= land.capacity(distance) * (1 + 1e-12)
+    assert land.capacity(distance / 2) < land.capacity(distance)
+    assert land.patch_values(distance).sum() == pytest.approx(1)
+
+
+def test_five_thousand_patches_need_one_matrix():
+    land = scattered(5000)
+    tracemalloc.start()
+    capacity = land.capacity(400)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert capacity > 0 and peak < 300e6
+
+
+def test_patches_out_of_reach():
+    assert Landscape(x=[0], y=[0], area=[1]).capacity(100) == 0
+    with pytest.raises(ValueError, match="no patch reaches another"):
+        Landscape(**TRIO).patch_values(0.3)
+
+
+def test_great_circles():
+    globe = Landscape(x=[179.5, -179.5, 0, 179.5], y=[0, 0, 90, 60], area=1, coordinates="degrees")
+    degree = 6_371_008.8 * np.pi / 180
+    np.testing.assert_allclose(globe.distances()[0], degree * np.array([0, 1, 90, 60]))
+    assert globe.spacing() == pytest.approx(15.5 * degree)
+
+
+def test_a_data_frames_columns():
+    pd = pytest.importorskip("pandas")
+    frame = pd.DataFrame(TRIO | {"site": ["007", "b", "c"], "old": [0, np.nan, 2]}, index=[5, 3, 9])
+    frame["new"] = pd.array([4, 0, None], dtype="Int64")
+    land = Landscape(
+        patch=frame.site,
+        x=frame.x,
+        y=frame.y,
+        area=frame.area,
+        years=[2020, 2019],
+        occupancy=frame[["new", "old"]].T,
+    )
+    assert land.patch.tolist() == ["007", "b", "c"] and land.years.tolist() == [2019, 2020]
+    np.testing.assert_array_equal(land.occupancy, [[0, np.nan, 1], [1, 0, np.nan]])
+
+
+def test_arrays_are_copied_and_frozen():
+    area = np.array([1.0, 2, 4])
+    land = Landscape(**TRIO | {"area": area})
+    area[0] = 9
+    assert land.area[0] == 1 and not land.area.flags.writeable
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"area": [1, -2, 3]}, r"area\[1\]"),
+        ({"y": [0, 1]}, "y must"),
+        ({"x": [0, np.nan, 1]}, r"x\[1\]"),
+        ({"x": []}, "1 to 10,000 patches"),
+        ({"x": np.arange(10_001)}, "1 to 10,000 patches"),
+        ({"patch": ["a", "b", "a"]}, "'a' 2 times"),
+        ({"patch": ["a", None, "c"]}, r"patch\[1\]"),
+        ({"x": [19.1, 19.2, 19.3], "y": 60.1}, "could be longitude and latitude"),
+        ({"coordinates": "degrees"}, r"latitude y\[2\]"),
+        ({"years": [2019, 2020], "occupancy": np.ones((3, 2))}, "Transpose"),
+        ({"years": [2019, 2019], "occupancy": np.ones((2, 3))}, "different whole numbers"),
+        ({"years": [2019], "occupancy": [[1, -1, 0]]}, r"occupancy\[0, 1\]"),
+        ({"years": [2019], "occupancy": [[1, "a", 0]]}, "real numbers"),
+        ({"occupancy": [[1, 1, 0]]}, "0 years"),
+    ],
+)
+def test_bad_input(change, message):
+    with pytest.raises(ValueError, match=message):
+        Landscape(**TRIO | change)
+
+
+@pytest.mark.parametrize("distance", [0, -1, np.nan, "far", [1, 2]])
+def test_bad_dispersal_distance(distance):
+    with pytest.raises(ValueError, match="dispersal_distance"):
+        Landscape(**TRIO).capacity(distance)
