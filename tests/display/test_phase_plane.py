@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from metapop_lib import TwoPatchModel
+from metapop_lib.display.phase_plane import label_basins, outcome_name, plot_basins, trend
+
+
+def test_outcome_names():
+    names = [outcome_name(np.array(state)) for state in [(0, 0), (1, 1), (0.9, 0.1), (0.1, 0.9)]]
+    assert names == ["Extinction", "Expansion", "Patch 1 high", "Patch 2 high"]
+
+
+def test_each_corner_has_the_colour_that_the_legend_gives_it():
+    fig = Figure(layout="constrained")
+    ax = fig.subplots()
+    plot_basins(ax, TwoPatchModel(1, (0.3, 0.4), 0.03).basins(12), total=0.7)
+    label_basins(fig)
+    legend = {
+        patch.get_label(): patch.get_facecolor()[:3] for patch in fig.legends[0].get_patches()
+    }
+    picture = ax.images[0].get_array()
+    assert ax.images[0].origin == "lower"
+    corners = {(0, 0): "Extinction", (0, -1): "Patch 1 high", (-1, 0): "Expansion"}
+    for corner, name in corners.items():
+        np.testing.assert_allclose(picture[corner], legend[name])
+
+
+def test_a_trend_must_hold_at_every_step():
+    assert trend("a", "grows", [1, 2, 3]).passed
+    assert trend("a", "shrinks", [3, 2]).passed
+    for areas in ([1, 3, 2], [1, 1, 2], [3, 2], [1, np.nan, 2]):
+        assert not trend("a", "grows", areas).passed
+    with pytest.raises(ValueError, match="two or more"):
+        trend("a", "grows", [1])
