@@ -45,18 +45,19 @@ def plot_patches(
     return ax.scatter(east, north, s=size, **(outline | style))
 
 
-def label_points(ax: "Axes", points: Iterable[Floats], names: Iterable[str]) -> None:
+def label_points(ax: "Axes", points: Floats, names: Iterable[str]) -> None:
     """Write each name beside its point, as plain text: a dollar sign starts no mathematics."""
-    corners = [(16, 12), (-16, 12), (-16, -12), (16, -12)]  # in turn, since close points are common
-    for i, (point, name) in enumerate(zip(points, names, strict=True)):
-        right, up = corners[i % len(corners)]
+    # The points are often close together, so the labels fan out from their middle.
+    sides = np.where(points[:, 0] >= points[:, 0].mean(), 22, -22)
+    heights = 12 * (np.argsort(np.argsort(points[:, 1])) - (len(points) - 1) / 2)
+    for point, name, right, up in zip(points, names, sides, heights, strict=True):
         ax.annotate(
             _drawable(name),
             (point[0], point[1]),
             xytext=(right, up),
             textcoords="offset points",
             ha="left" if right > 0 else "right",
-            va="bottom" if up > 0 else "top",
+            va="center",
             fontsize=10,
             parse_math=False,
             usetex=False,
