@@ -43,7 +43,7 @@ pdf: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(PIP_INSTALL) --group peers
-	$(BIN)/python -m benchmarks $(PARTS)
+	PYTHONPATH=book/_ext $(BIN)/python -m benchmarks $(PARTS)
 
 clean:
 	rm -rf _build

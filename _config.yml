@@ -40,6 +40,22 @@ sphinx:
     myst_heading_anchors: 3
     autodoc_typehints: none
     autodoc_member_order: bysource
+    latex_use_xindy: false
+    latex_domain_indices: false
+    latex_elements:
+      papersize: a4paper
+      pointsize: 11pt
+      extraclassoptions: openany,oneside
+      figure_align: H
+      pxunit: 0.55bp
+      fvset: \fvset{fontsize=\footnotesize}
+      fncychap: ""
+      makeindex: ""
+      printindex: ""
+      # The references have a chapter already, so the list must not start another.
+      preamble: |
+        \renewenvironment{sphinxthebibliography}[1]
+          {\renewcommand{\chapter}[2]{}\begin{thebibliography}{#1}}{\end{thebibliography}}
     html_theme_options:
       navbar_persistent: []
       # Each chapter has its own link, to a copy that says how to install the library.

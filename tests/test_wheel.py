@@ -45,6 +45,6 @@ def test_a_downloaded_chapter_runs_in_a_clean_environment(wheel, tmp_path):
     pins = notebooks.ROOT / "constraints.txt"
     python("-m", "pip", "install", "--no-compile", "-c", pins, wheel, "ipykernel", "nbclient")
     # This chapter reads the example table, so it needs the package's data as well as its code.
-    (chapter,) = notebooks.chapter_paths("15")
+    (chapter,) = notebooks.notebook_paths("15")
     notebooks.write(editions.for_download(chapter, None), tmp_path / chapter.name)
     python("-c", RUN, chapter.name)

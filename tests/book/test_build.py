@@ -56,7 +56,8 @@ def test_frames_become_files_and_a_label_stays_text(tmp_path):
     assert len({path.read_bytes() for path in tmp_path.rglob("*.png")}) == 3
     assert execution.FRAMES_TYPE not in notebook.cells[0].outputs[0].data
     mark = notebooks.figure_options(notebook.cells[0], "image")["classes"]
-    page = frames.add_sliders(f'<img alt="a" class="{mark}" src="a.png" />', tmp_path, "../")
+    image = f'<img alt="a" class="{mark}" src="a.png" />'
+    page = frames.add_sliders(image, tmp_path, tmp_path / "site", "../")
     assert "&lt;b&gt;x&lt;/b&gt; &amp; more" in page
 
 
@@ -71,7 +72,7 @@ def test_the_cache_follows_the_code_and_not_the_prose(tmp_path):
 
 def test_an_unknown_chapter_is_named():
     with pytest.raises(ValueError, match="'99-otters'.*01-levins"):
-        notebooks.chapter_paths("99-otters")
+        notebooks.notebook_paths("99-otters")
 
 
 def labelled(*tags, copies=1):
@@ -93,12 +94,14 @@ def test_a_result_needs_one_verdict(tags):
 
 def test_without_a_repository_no_address_is_invented(monkeypatch):
     monkeypatch.delenv("BOOK_REPOSITORY", raising=False)
-    assert "http" not in extension.launch_links("01-levins.ipynb", Repository.from_environment())
+    assert "http" not in extension.launch_links(
+        "book/01-levins.ipynb", Repository.from_environment()
+    )
 
 
 def test_a_repository_brings_its_buttons(monkeypatch):
     monkeypatch.setenv("BOOK_REPOSITORY", "https://github.com/OWNER/NAME.git")
-    links = extension.launch_links("01-levins.ipynb", Repository.from_environment())
+    links = extension.launch_links("book/01-levins.ipynb", Repository.from_environment())
     assert "/gh/OWNER/NAME/HEAD?urlpath=lab/tree/book/01-levins.ipynb" in links
     assert "/github/OWNER/NAME/blob/colab/01-levins.ipynb" in links
     assert '"https://github.com/OWNER/NAME">Repository' in links

@@ -13,13 +13,18 @@ def chapter(request):
     return notebooks.read(request.param)
 
 
+@pytest.fixture(scope="module", params=notebooks.notebook_paths(), ids=lambda path: path.stem)
+def notebook(request):
+    return notebooks.read(request.param)
+
+
 def text(chapter, kind):
     return "\n".join(cell.source for cell in chapter.cells if cell.cell_type == kind)
 
 
-def test_outputs_are_stored_from_one_run_in_order(chapter):
-    nbformat.validate(chapter)
-    cells = notebooks.code_cells(chapter)
+def test_outputs_are_stored_from_one_run_in_order(notebook):
+    nbformat.validate(notebook)
+    cells = notebooks.code_cells(notebook)
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     for cell in cells:
         if re.search(r"^(compare|explore|plt\.show)\(", cell.source, re.MULTILINE):
@@ -27,14 +32,14 @@ def test_outputs_are_stored_from_one_run_in_order(chapter):
         assert not {"nbval-skip", "nbval-ignore-output"} & set(cell.metadata.get("tags", []))
 
 
-def test_no_widget_or_frames_are_stored(chapter):
-    stored = nbformat.writes(chapter)
+def test_no_widget_or_frames_are_stored(notebook):
+    stored = nbformat.writes(notebook)
     assert execution.WIDGET_TYPE not in stored
     assert execution.FRAMES_TYPE not in stored
 
 
-def test_each_figure_stands_alone_with_a_caption_and_alt_text(chapter):
-    for cell in notebooks.code_cells(chapter):
+def test_each_figure_stands_alone_with_a_caption_and_alt_text(notebook):
+    for cell in notebooks.code_cells(notebook):
         if any("image/png" in output.get("data", {}) for output in cell.outputs):
             assert len(cell.outputs) == 1, cell.source
             assert notebooks.figure_options(cell).get("caption"), cell.source

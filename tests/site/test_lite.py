@@ -16,11 +16,11 @@ NOTEBOOK = "window.jupyterapp?.shell.currentWidget"
 CODE_CELLS = f"{NOTEBOOK}.content.model.toJSON().cells.filter(cell => cell.cell_type == 'code')"
 
 
-@pytest.mark.parametrize("path", notebooks.chapter_paths(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", notebooks.notebook_paths(), ids=lambda path: path.stem)
 def test_chapter_runs_in_the_browser(visit, path):
     reader = visit(viewport={"width": 1100, "height": 900})
     reader.context.set_default_timeout(300_000)
-    page = reader.open(f"book/{path.stem}.html")
+    page = reader.open(path.relative_to(notebooks.ROOT).with_suffix(".html").as_posix())
     page.get_by_role("link", name="Run in your browser").click()
     page.wait_for_function(f"{NOTEBOOK}?.sessionContext?.session?.kernel?.status == 'idle'")
     assert page.evaluate(f"{NOTEBOOK}.context.path") == path.name

@@ -21,7 +21,7 @@ def build_site() -> None:
     downloads, colab = notebooks.SITE / "downloads", notebooks.BUILD / "colab"
     for folder in (downloads, colab):
         shutil.rmtree(folder, ignore_errors=True)
-    for path in notebooks.chapter_paths():
+    for path in notebooks.notebook_paths():
         notebooks.write(editions.for_download(path, repository), downloads / path.name)
         if repository:
             notebooks.write(editions.for_colab(path, repository), colab / path.name)
@@ -31,7 +31,7 @@ def build_site() -> None:
 
 def build_student_edition() -> None:
     folder, repository = notebooks.BUILD / "student", Repository.from_environment()
-    for path in notebooks.chapter_paths():
+    for path in notebooks.notebook_paths():
         notebooks.write(editions.for_students(path, repository), folder / path.name)
     lite.build_wheel(folder)
     print(f"The students' notebooks, and the library that they need, are in {folder}")
@@ -66,7 +66,7 @@ def main() -> None:
     builds = {"site": build_site, "student": build_student_edition, "pdf": build_pdf}
     try:
         if arguments.command == "refresh":
-            execution.for_each(execution.refresh, notebooks.chapter_paths(arguments.chapter))
+            execution.for_each(execution.refresh, notebooks.notebook_paths(arguments.chapter))
         else:
             builds[arguments.command]()
     except (ValueError, RuntimeError) as error:

@@ -79,7 +79,7 @@ def run_into_cache(path: Path) -> None:
 
 
 def fill_cache() -> None:
-    for_each(run_into_cache, [p for p in notebooks.chapter_paths() if not cache_path(p).exists()])
+    for_each(run_into_cache, [p for p in notebooks.notebook_paths() if not cache_path(p).exists()])
 
 
 def with_cached_outputs(path: Path) -> NotebookNode:

@@ -11,7 +11,7 @@ from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 from sphinx.util.nodes import make_refnode
 
-from bookbuild import assets, execution, frames, ledger, notebooks
+from bookbuild import assets, execution, frames, ledger, notebooks, pdf
 from bookbuild.repository import Repository
 
 LEDGER = "book/appendix/ledger"
@@ -26,7 +26,7 @@ def prepare_source(app: Sphinx, docname: str, source: list[str]) -> None:
     if path.suffix == ".ipynb":
         app.env.note_dependency(str(execution.cache_path(path)))
         notebook = execution.with_cached_outputs(path)
-        frames.extract(notebook, notebooks.SITE)
+        frames.extract(notebook, frames.STORE)
         ledger.name_boxes(path, notebook)
         source[0] = nbformat.writes(notebook)
     elif docname == app.config.root_doc:
@@ -63,20 +63,21 @@ def finish_page(app: Sphinx, pagename: str, template: str, context: dict[str, An
     to_root = "../" * pagename.count("/")
     images = {name: Path(app.srcdir, source) for source, name in app.builder.images.items()}
     body = assets.lighten(context["body"], images)
-    body = frames.add_sliders(body, Path(app.outdir), to_root)
+    body = frames.add_sliders(body, frames.STORE, Path(app.outdir), to_root)
     if context.get("page_source_suffix") == ".ipynb":
-        links = launch_links(f"{Path(pagename).name}.ipynb", Repository.from_environment())
+        links = launch_links(f"{pagename}.ipynb", Repository.from_environment())
         body = body.replace("</h1>", f"</h1>\n{links}", 1)
     context["body"] = body
 
 
-def launch_links(chapter: str, repository: Repository | None) -> str:
+def launch_links(source: str, repository: Repository | None) -> str:
+    chapter, to_root = Path(source).name, "../" * source.count("/")
     links = [
-        f'<a href="../lite/lab/index.html?path={chapter}">Run in your browser</a>',
-        f'<a href="../downloads/{chapter}" download>Download the notebook</a>',
+        f'<a href="{to_root}lite/lab/index.html?path={chapter}">Run in your browser</a>',
+        f'<a href="{to_root}downloads/{chapter}" download>Download the notebook</a>',
     ]
     if repository:
-        links.append(f'<a href="{repository.binder(chapter)}">Binder</a>')
+        links.append(f'<a href="{repository.binder(source)}">Binder</a>')
         links.append(f'<a href="{repository.colab(chapter)}">Colab</a>')
         links.append(f'<a href="{repository.url}">Repository</a>')
     return f'<p class="launch">{" ".join(links)}</p>'
@@ -92,6 +93,11 @@ def configure(app: Sphinx, config: Config) -> None:
     config.html_context["repository"] = repr(Repository.from_environment())
 
 
+def prepare_for_print(app: Sphinx, document: nodes.document, docname: str) -> None:
+    if app.builder.format == "latex":
+        pdf.fit_tables(document)
+
+
 def finish_site(app: Sphinx, error: Exception | None) -> None:
     if error is None and app.builder.format == "html":
         assets.install(Path(app.outdir))
@@ -102,6 +108,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("builder-inited", run_chapters)
     app.connect("source-read", prepare_source)
     app.connect("missing-reference", link_to_result)
+    app.connect("doctree-resolved", prepare_for_print)
     app.connect("html-page-context", finish_page, priority=900)
     app.connect("build-finished", finish_site)
     app.add_css_file("book.css", priority=900)

@@ -50,7 +50,7 @@ def build() -> Path:
     """Write the browser edition into the site, and return our wheel."""
     wheel = _wheels() / notebooks.wheel_name()
     shutil.rmtree(WORK / "files", ignore_errors=True)
-    for path in notebooks.chapter_paths():
+    for path in notebooks.notebook_paths():
         notebooks.write(editions.for_browser(path), WORK / "files" / path.name)
     (WORK / "jupyter-lite.json").write_text(json.dumps(SETTINGS), encoding="utf-8")
     (WORK / "overrides.json").write_text(json.dumps(OVERRIDES), encoding="utf-8")

@@ -19,7 +19,9 @@ _TARGET = re.compile(r"^\([\w-]+\)=\n", re.MULTILINE)
 def standalone(text: str) -> str:
     """Spell out citations and links to the appendices, which only the site can follow."""
     text = re.sub(r"\{cite:\w+\}`([^`]+)`", lambda role: _citations(role[1]), text)
-    return re.sub(r"\[([^\]]+)\]\((?:appendix/|index\.md)[^)]*\)", r"\1", text)
+    # The copies all lie in one folder.
+    text = re.sub(r"\]\((?:\.\./|appendix/)([\w-]+\.ipynb)", r"](\1", text)
+    return re.sub(r"\[([^\]]+)\]\([\w./-]+\.md(?:#[\w-]+)?\)", r"\1", text)
 
 
 def without_gates(text: str) -> str:

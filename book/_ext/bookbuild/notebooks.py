@@ -12,13 +12,17 @@ BUILD = ROOT / "_build"
 SITE = BUILD / "html"
 
 
-def chapter_paths(name: str = "") -> list[Path]:
-    """All the chapters in order, or those whose name starts with `name`."""
-    chapters = sorted(BOOK.glob("[0-9][0-9]-*.ipynb"))
-    chosen = [path for path in chapters if path.name.startswith(Path(name).name)]
+def chapter_paths() -> list[Path]:
+    return sorted(BOOK.glob("[0-9][0-9]-*.ipynb"))
+
+
+def notebook_paths(name: str = "") -> list[Path]:
+    """The chapters and then the appendices' notebooks, or those whose name starts with `name`."""
+    paths = chapter_paths() + sorted(BOOK.glob("appendix/*.ipynb"))
+    chosen = [path for path in paths if path.name.startswith(Path(name).name)]
     if not chosen:
-        known = ", ".join(path.stem for path in chapters)
-        raise ValueError(f"no chapter's name starts with {name!r}; the chapters are {known}")
+        known = ", ".join(path.stem for path in paths)
+        raise ValueError(f"no notebook's name starts with {name!r}; the notebooks are {known}")
     return chosen
 
 

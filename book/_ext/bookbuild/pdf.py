@@ -4,6 +4,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+from docutils import nodes
+
 from bookbuild import notebooks
 
 FOLDER = notebooks.BUILD / "latex"
@@ -29,7 +31,20 @@ def require_tex() -> None:
         )
 
 
+def fit_tables(document: nodes.document) -> None:
+    """Let tables break across pages, and share the width by what each column holds."""
+    for table in document.findall(nodes.table):
+        rows = [[len(cell.astext()) for cell in row.children] for row in table.findall(nodes.row)]
+        table["classes"] = ["colwidths-given", *(["longtable"] if len(rows) > 8 else [])]
+        columns = zip(table.findall(nodes.colspec), zip(*rows, strict=True), strict=True)
+        for column, lengths in columns:
+            column["colwidth"] = round(3 * (max(lengths) + 3) ** 0.7)
+
+
 def typeset() -> Path:
+    # Jupyter Book's class asks for a font that the book never uses, from a very large package.
+    _edit(FOLDER / "jupyterBook.cls", r"\RequirePackage{bbm}", "")
+    _edit(FOLDER / f"{NAME}.tex", "\n\\part{Appendices}", "\n\\appendix\\part{Appendices}")
     command = ["latexmk", "-pdfxe", "-interaction=nonstopmode", "-halt-on-error", f"{NAME}.tex"]
     done = subprocess.run(
         command, cwd=FOLDER, capture_output=True, encoding="utf-8", errors="replace"
@@ -41,6 +56,10 @@ def typeset() -> Path:
     if lost := sorted({line for line in log.splitlines() if line.startswith("Missing character")}):
         raise RuntimeError("\n".join(["The PDF lost characters:", *lost]))
     return Path(shutil.copy(FOLDER / f"{NAME}.pdf", notebooks.BUILD))
+
+
+def _edit(path: Path, old: str, new: str) -> None:
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
 
 
 def _found(file: str) -> bool:

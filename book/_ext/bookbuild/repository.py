@@ -32,8 +32,8 @@ class Repository:
     def requirement(self) -> str:
         return f'"metapop-lib[fast,xlsx] @ git+{self.url}"'
 
-    def binder(self, chapter: str) -> str:
-        return f"https://mybinder.org/v2/gh/{self.name}/HEAD?urlpath=lab/tree/book/{chapter}"
+    def binder(self, source: str) -> str:
+        return f"https://mybinder.org/v2/gh/{self.name}/HEAD?urlpath=lab/tree/{source}"
 
     def colab(self, chapter: str) -> str:
         # Colab cannot open a notebook from the site, so the workflow pushes its copies to a branch.

@@ -1,0 +1,1 @@
+"""make bench: our speed beside other simulators, our memory, and the book's budgets."""
