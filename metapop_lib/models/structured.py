@@ -111,7 +111,12 @@ class StructuredModel:
 
     def velocity(self, state: ArrayLike) -> Floats:
         """The drift F: the rate of change at a state, or at each row of an array of states."""
-        return self._drift(np.asarray(state, dtype=float))
+        x = numbers("state", state)
+        if x.ndim > 2 or x.shape[-1:] != (self.patches,):
+            raise ValueError(
+                f"state must be {self.patches} numbers, or rows of them, got shape {x.shape}"
+            )
+        return self._drift(x)
 
     def jacobian(self, state: ArrayLike) -> Floats:
         """The matrix H of the drift's derivatives: entry [i, j] is the effect of j on i."""
@@ -124,7 +129,7 @@ class StructuredModel:
     def trajectory(self, start: ArrayLike, times: ArrayLike) -> Floats:
         """The deterministic path from `start` at time 0, with shape (times, patches)."""
         x = self._state("start", start)
-        path = follow(self._drift, x, times, np.minimum(self.ceiling, x.max() or np.inf))
+        path = follow(self._solver_drift(), x, times, np.minimum(self.ceiling, x.max() or np.inf))
         return np.clip(path, 0, self.ceiling)
 
     def equilibria(self) -> list[Equilibrium]:
@@ -135,8 +140,7 @@ class StructuredModel:
         nearly empty patches, and can miss others. The limit is 300 patches.
         """
         self._refuse_many("equilibria", "trajectory")
-        if not np.any(self.birth + self.death + self.emigration * self._lost):
-            raise ValueError("with no births, deaths or losses, every total has an equilibrium")
+        self._refuse_constant_total()
         states = [np.zeros(self.patches), *(self.ceiling * y for y in self._resting_fullness())]
         rate = float(np.max(self.birth + self.death + self.emigration))
         return [Equilibrium.of_flow(x, self.jacobian(x), rate) for x in sorted(states, key=sum)]
@@ -151,13 +155,13 @@ class StructuredModel:
         It solves dΣ/dt = HΣ + ΣHᵀ + G along the path, from zero. The limit is 300 patches.
         """
         self._refuse_many("covariance", "simulate")
-        x, size = self._state("start", start), self.patches
+        x, size, drift = self._state("start", start), self.patches, self._solver_drift()
 
         def change(both: Floats) -> Floats:
             here = np.clip(both[:size], 0, self.ceiling)
             carried = self._jacobian(here) @ both[size:].reshape(size, size)
             spreading = carried + carried.T + self._noise(here)
-            return np.concatenate([self._drift(both[:size]), spreading.ravel()])
+            return np.concatenate([drift(both[:size]), spreading.ravel()])
 
         scale = np.minimum(self.ceiling, x.max() or np.inf)
         scale = np.r_[scale, np.sqrt(np.outer(scale, scale)).ravel()]
@@ -209,6 +213,10 @@ class StructuredModel:
         """
         return self._chain.quasi_stationary()
 
+    @property
+    def _default_shapes(self) -> bool:
+        return self.birth_shape is None and self.emigration_shape is None
+
     @cached_property
     def _chain(self) -> CountChain:
         self._counts(0)
@@ -240,6 +248,16 @@ class StructuredModel:
                 f"{method} allows {MOST_DENSE} patches, got {self.patches}: use {instead} instead"
             )
 
+    def _refuse_constant_total(self) -> None:
+        closed = self.birth + self.death + self.emigration * self._lost == 0
+        while np.any(leaking := closed & (self.emigration * (self._links @ (1.0 - closed)) > 0)):
+            closed &= ~leaking
+        if closed.any():
+            raise ValueError(
+                f"patches {np.flatnonzero(closed).tolist()} have no births, deaths or losses and "
+                "no way out, so every total in them has an equilibrium"
+            )
+
     def _state(self, name: str, value: ArrayLike) -> Floats:
         x = per_patch(name, value, self.patches)
         if np.any(over := x > self.ceiling * (1 + 1e-12)):
@@ -256,6 +274,14 @@ class StructuredModel:
         arriving = (leaving @ self._links) * room
         gone = leaving * (self._lost + room @ self._links.T)
         return x * (self.birth * self._breeding(y) - self.death) + arriving - gone
+
+    def _solver_drift(self) -> Callable[[Floats], Floats]:
+        """The drift, for thousands of calls. With the default shapes it is a quadratic in x."""
+        if not self._default_shapes or sparse.issparse(self._links):
+            return self._drift
+        linear, moves = self._jacobian(np.zeros(self.patches)), self.emigration * self._links.T
+        crowding = (moves.T / self.ceiling) - (moves + np.diag(self.birth)) / self.ceiling[:, None]
+        return lambda x: linear.dot(x) + x * crowding.dot(x)
 
     def _jacobian(self, x: Floats) -> Any:
         y = x / self.ceiling
@@ -282,7 +308,7 @@ class StructuredModel:
         if self.patches == 1:
             grid = np.r_[np.geomspace(1e-12, 1e-2, 11), np.linspace(0.02, 1, 50)]
             return all_roots(lambda y: self._drift(y * size)[0] / y, grid)
-        if self.patches == 2 and self.birth_shape is None and self.emigration_shape is None:
+        if self.patches == 2 and self._default_shapes:
             out = self.emigration * self._links.sum(axis=1)
             terms = np.column_stack([self.birth, loss, out, (out * size)[::-1] / size])
             return nonzero_equilibria(*(Logistic(*row) for row in terms.tolist()))

@@ -76,6 +76,20 @@ def test_a_start_above_the_ceiling_is_refused():
         StructuredModel(**THREE).trajectory(4, [1])
 
 
+@pytest.mark.parametrize("state", [1.0, [1.0], [1, 2], [1, 2, math.nan], np.ones((3, 1))])
+def test_velocity_refuses_what_is_not_a_state(state):
+    with pytest.raises(ValueError, match="state"):
+        StructuredModel(**THREE).velocity(state)
+
+
+def test_default_shapes_give_the_same_paths_as_shapes_written_out():
+    written = StructuredModel(**THREE, birth_shape=lambda y: 1 - y, emigration_shape=lambda y: 1)
+    request = ([6, 0, 1], [0.3, 2, 20])
+    assert_allclose(
+        StructuredModel(**THREE).trajectory(*request), written.trajectory(*request), rtol=1e-8
+    )
+
+
 def test_arguments_are_copied_and_replace_works():
     routing = sparse.csr_array(THREE["routing"])
     model = StructuredModel(**THREE | {"routing": routing})
@@ -145,6 +159,14 @@ def test_missing_links_leave_fixed_points_on_the_edges(lost, number):
     model = pair(1, 0.3, 0.1, lost, [200, 10])
     assert len(model.equilibria()) == number
     assert_allclose(model.velocity(fullness(model) * model.ceiling), 0, atol=1e-12)
+
+
+def test_a_closed_group_with_a_constant_total_has_too_many_equilibria_to_list():
+    rates = {"birth": [0, 0, 1], "death": [0, 0, 0.1], "emigration": 0.5, "ceiling": [3, 4, 5]}
+    with pytest.raises(ValueError, match=r"patches \[0, 1\] have no births"):
+        StructuredModel(routing=[[0, 1, 0], [1, 0, 0], [0.5, 0, 0]], **rates).equilibria()
+    with_way_out = StructuredModel(routing=[[0, 1, 0], [0.5, 0, 0.5], [0.5, 0, 0]], **rates)
+    assert len(with_way_out.equilibria()) == 2
 
 
 def test_with_no_losses_the_patches_fill():
