@@ -66,6 +66,11 @@ class HabitatModel:
             self._colonise(x)
         if is_law(self.survival):
             store(self, _rule=rule_for_law("survival", self.survival))
+        elif hasattr(self.survival, "iccdf"):  # scipy's newer kind, such as stats.Uniform
+            raise ValueError(
+                "survival must be a frozen law such as scipy.stats.uniform(0.5, 0.4), "
+                f"got a {type(self.survival).__name__}, which has no isf or rvs"
+            )
         else:
             values = _chances("survival", self.survival)
             store(self, survival=values, _rule=rule_for_values(np.atleast_1d(values)))

@@ -277,3 +277,9 @@ def test_a_falling_function_has_trajectories_but_no_verdicts():
 def test_a_bad_trajectory_is_refused(start, steps, message):
     with pytest.raises(ValueError, match=message):
         HabitatModel(linear, [0.5, 0.9]).trajectory(start, steps)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Uniform"), reason="scipy has no such laws before 1.15")
+def test_a_law_of_scipys_newer_kind_is_told_what_to_use():
+    with pytest.raises(ValueError, match=r"survival must be a frozen law .* got a Uniform"):
+        HabitatModel(lambda x: 0.7 * x, stats.Uniform(a=0.5, b=0.9))
