@@ -39,6 +39,8 @@ sphinx:
     nb_render_markdown_format: myst
     myst_heading_anchors: 3
     autodoc_typehints: none
+    # The build is offline, so it cannot link to numpy's documentation.
+    nitpick_ignore_regex: [["py:class", "numpy\\..*"]]
     autodoc_member_order: bysource
     latex_use_xindy: false
     latex_domain_indices: false

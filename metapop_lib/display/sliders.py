@@ -1,6 +1,7 @@
 """explore(): a figure with sliders, live under a kernel and precomputed for the site."""
 
 import base64
+import gc
 import html
 import io
 import itertools
@@ -67,6 +68,7 @@ def explore(draw: Callable[..., object], /, **sliders: Slider) -> None:
         return _render(camera, {name: slider.values[i] for (name, slider), i in chosen})
 
     first = frame(slider.start for slider in sliders.values())
+    _exempt_from_collection()
     labels = "; ".join(f"{s.label} = {s.texts[s.start]}" for s in sliders.values())
     bundle: dict[str, Any] = {"text/plain": f"<Figure with sliders: {labels}>"}
     if os.environ.get(MODE_VARIABLE) == "frames":
@@ -160,6 +162,16 @@ def _all_frames(frame: Callable[[Iterable[int]], bytes], sliders: list[Slider]) 
         "sliders": [{"label": s.label, "values": s.texts, "start": s.start} for s in sliders],
         "frames": [_encode(frame(position)) for position in positions],
     }
+
+
+def _exempt_from_collection() -> None:
+    """Every few frames Python would stall a slider to search all of sympy for garbage.
+
+    This sets aside what exists now. What the last call set aside is searched first.
+    """
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
 
 
 def _encode(image: bytes) -> str:
