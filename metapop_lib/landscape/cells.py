@@ -12,8 +12,8 @@ from metapop_lib.numerics.checks import Floats
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null"}
 ANSWERS = {
-    **dict.fromkeys(["true", "yes", "y", "present"], 1.0),
-    **dict.fromkeys(["false", "no", "n", "absent"], 0.0),
+    **dict.fromkeys(["true", "t", "yes", "y", "present"], 1.0),
+    **dict.fromkeys(["false", "f", "no", "n", "absent"], 0.0),
 }
 
 _SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|mean|average|summe|gesamt|totaal):?", re.I)
@@ -59,14 +59,33 @@ class Column:
             proved += fitting if len(fitting) == 1 else []
         return list(dict.fromkeys(proved))
 
+    @staticmethod
+    def doubtful(cell: str) -> bool:
+        """Whether the cell's value depends on the decimal mark, as that of 1,500 does."""
+        return len({parse(cell, mark) for mark in ".,"} - {None}) > 1
+
+    def guesses(self, marks: str) -> list[str]:
+        """A note if a mark was taken to part thousands, with no proof in the column itself."""
+        for cell in [] if self.marks() else filter(self.doubtful, self.cells):
+            if marks not in cell:
+                value = parse(cell, marks)
+                return [f"In {self.header!r}, {cell!r} is read as {value:g}. If not, set decimal=."]
+        return []
+
+    def require_no_summary(self) -> None:
+        """Raise at a cell such as "Total"."""
+        self.require(
+            [not _SUMMARY.fullmatch(cell) for cell in self.cells],
+            "looks like a summary. Delete the row, or rename the patch",
+        )
+
     def names(self) -> list[str]:
         """The cells as patch names: none blank, none repeated."""
+        self.require_no_summary()
         first: dict[str, int] = {}
         for i, cell in enumerate(self.cells):
             if not cell:
                 raise self.fault(i, "is no name. Fill it in, or choose a column with patch=")
-            if _SUMMARY.fullmatch(cell):
-                raise self.fault(i, "looks like a summary. Delete the row, or rename the patch")
             if first.setdefault(str(cell), i) != i:
                 raise self.fault(
                     i,
@@ -83,6 +102,7 @@ class Column:
     def survey(self, marks: str, missing: Collection[str]) -> Floats:
         """Counts, with NaN where a patch was not surveyed."""
         known = ANSWERS | dict.fromkeys([*MISSING, *missing], math.nan)
+        codes = {parse(text, ".") for text in missing}  # so that 999 also stands for 999.0
         counts = np.empty(len(self.cells))
         for i, cell in enumerate(self.cells):
             if cell.casefold() in known:
@@ -93,7 +113,9 @@ class Column:
                 f"If the column is no survey, pass ignore=[{self.header!r}]"
             )
             counts[i] = self._number(i, marks, advice)
-            if counts[i] < 0:
+            if counts[i] in codes:
+                counts[i] = math.nan
+            elif counts[i] < 0:
                 raise self.fault(i, f"is a negative count. {advice}")
         return counts
 

@@ -44,11 +44,15 @@ Rows: TypeAlias = list[Row]
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table's rows, and how they were read. A workbook has no separator."""
+    """A table's rows, and how they were read. A workbook has no separator.
+
+    `quoted` says that a text file's last row starts with a quotation mark, as R's rows do.
+    """
 
     rows: Rows
     separator: str
     note: str
+    quoted: bool = False
 
     def header(self, named: Sequence[str]) -> tuple[int, int]:
         """The score and the index of the row that looks most like a header."""
@@ -109,6 +113,8 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, str]:
 
 
 def _text_table(text: str, description: str, named: Sequence[str]) -> Sheet:
+    quoted = text.rstrip().rpartition("\n")[2].startswith('"')
+
     def split(separator: str, most: int, strict: bool) -> Sheet:
         stream = io.StringIO(text, newline=None)
         lines = (line.strip(" \n") + "\n" for line in stream) if separator == " " else stream
@@ -126,7 +132,9 @@ def _text_table(text: str, description: str, named: Sequence[str]) -> Sheet:
         except csv.Error as error:
             if strict:
                 raise ValueError(f"row {start}: {error}. Is a quotation mark missing?") from None
-        return Sheet(rows, separator, f"{description}, separated by {SEPARATORS[separator]}")
+        return Sheet(
+            rows, separator, f"{description}, separated by {SEPARATORS[separator]}", quoted
+        )
 
     def score(separator: str) -> int:
         return split(separator, MOST_TITLE_ROWS + 1, strict=False).header(named)[0]
@@ -174,7 +182,7 @@ def _workbook(data: bytes, named: Sequence[str], sheet: str | None) -> Sheet:
             )
             titles = [page.title for page in values.worksheets]
             sheets = {
-                title: Sheet(_rows(values[title], formulas[title]), "", f"sheet {title!r}")
+                title: Sheet(_rows(values[title], formulas[title]), "", _sheet_note(title, titles))
                 for title in titles
                 if sheet in (None, title)
             }
@@ -186,6 +194,11 @@ def _workbook(data: bytes, named: Sequence[str], sheet: str | None) -> Sheet:
     if len(tables) > 1:
         raise ValueError(f"the sheets {tables} all hold tables. Choose, as in sheet={tables[0]!r}")
     return max(sheets.values(), key=lambda page: (page.header(named)[0], bool(page.rows)))
+
+
+def _sheet_note(title: str, titles: Sequence[str]) -> str:
+    others = ", ".join(repr(other) for other in titles if other != title)
+    return f"sheet {title!r}" + (f" (sheets not used: {others})" if others else "")
 
 
 def _rows(values: Any, formulas: Any) -> Rows:

@@ -1,6 +1,7 @@
 """Distances in metres, on a flat map or on the globe."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -29,14 +30,30 @@ def spacing(x: Floats, y: Floats, degrees: bool) -> float:
 
 def look_like_degrees(x: Floats, y: Floats) -> bool:
     """Whether positions with no stated unit could well be longitudes and latitudes."""
-    # Either order, since people often put the latitude first.
-    smaller, larger = sorted([np.abs(x).max(), np.abs(y).max()])
-    if smaller > LATITUDES[1] or larger > LONGITUDES[1]:
+    if huddled_in_degrees(x, y):
+        return True
+    if not _on_globe(np.abs(x).max(keepdims=True), np.abs(y).max(keepdims=True)).all():
         return False
     # A local grid starts near (0, 0), which on the globe is open sea.
     corner = max(abs(x.min()), abs(y.min()))
     whole = not (np.any(x % 1) or np.any(y % 1))
     return bool(corner > (max(np.ptp(x), np.ptp(y), 1) if whole else 1))
+
+
+def huddled_in_degrees(x: Floats, y: Floats) -> bool:
+    """Whether most positions lie within about a degree of one place on the globe.
+
+    It holds despite a few that were mistyped, or that stand at (0, 0) for want of a reading.
+    """
+    east, north = np.median(x), np.median(y)
+    near = (np.hypot(x - east, y - north) < 1) & _on_globe(x, y) & ((x % 1 > 0) | (y % 1 > 0))
+    return bool(near.mean() > 0.5 and np.hypot(east, north) > 10)
+
+
+def _on_globe(x: Floats, y: Floats) -> NDArray[np.bool_]:
+    # Either order, since people often put the latitude first.
+    smaller, larger = np.sort(np.abs([x, y]), axis=0)
+    return np.asarray((smaller <= LATITUDES[1]) & (larger <= LONGITUDES[1]))
 
 
 def _points(x: Floats, y: Floats, degrees: bool) -> Floats:

@@ -27,14 +27,15 @@ NAMES = {
 }
 METRES_IN = {
     **dict.fromkeys(["m", "metre", "metres", "meter", "meters"], 1.0),
-    **dict.fromkeys(["km", "kilometre", "kilometres", "kilometer", "kilometers"], 1000.0),
-    **dict.fromkeys(["ft", "feet"], 0.3048),
-    **dict.fromkeys(["mi", "miles"], 1609.344),
-    **dict.fromkeys(["yd", "yards"], 0.9144),
+    **dict.fromkeys(["km", "kms", "kilometre", "kilometres", "kilometer", "kilometers"], 1000.0),
+    **dict.fromkeys(["ft", "foot", "feet"], 0.3048),
+    **dict.fromkeys(["mi", "mile", "miles"], 1609.344),
+    **dict.fromkeys(["yd", "yard", "yards"], 0.9144),
     "cm": 0.01,
+    "mm": 0.001,
 }
 DEGREES = {"deg", "degree", "degrees", "dd"}
-_AREA_UNITS = {"ha", "hectares", "acres", "m2", "km2", "sq", "sqm", "sqkm"}
+_AREA_UNITS = {"ha", "hectares", "acres", "m2", "km2", "sq", "square", "sqm", "sqkm"}
 _UNITS = {*METRES_IN, *DEGREES, *_AREA_UNITS, "in", "wgs84"}
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)")
 
@@ -89,18 +90,26 @@ def choose_columns(
         raise ValueError(f"column {header[repeated[0]]!r} is named by two keywords. Keep one")
     roles = {i: role(name) for i, name in enumerate(header) if i not in taken}
 
+    def has_unit(index: int) -> bool:
+        return bool(_AREA_UNITS.intersection(words(header[index])))
+
     def candidates(*names: str) -> list[int]:
         found = [i for i in roles if roles[i][0] in names]
-        found = [i for i in found if roles[i][1] == min(roles[j][1] for j in found)]
-        # R calls its column of row numbers X.
-        return [i for i in found if not (i in counters and header[i] == "X")] or found
+        best = [i for i in found if roles[i][1] == min(roles[j][1] for j in found)]
+        if "area" in names and not any(map(has_unit, best)):
+            # Beside "Size (ha)", a bare "Area" may well be the number of a district.
+            best += filter(has_unit, found)
+        # R calls its column of row numbers X. Only a Y beside it makes that a position.
+        rest = [i for i in best if not (i in counters and header[i] == "X")]
+        return rest or (best if "Y" in header else [])
 
     for key, names in [("area", ()), ("x", ("longitude",)), ("y", ("latitude",)), ("patch", ())]:
         found = [] if key in chosen else candidates(key, *names)
         if len(found) > 1:
             raise ValueError(
                 f"the columns {_list(header, found)} could each be {key}. "
-                f"Choose one, as in {key}={header[found[0]]!r}, or rename the others"
+                f"Choose with {' or '.join(f'{key}={header[i]!r}' for i in found)}, "
+                "or rename the others"
             )
         if found:
             chosen[key] = found[0]

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from metapop_lib.landscape import geometry
+from metapop_lib.landscape import layout
 from metapop_lib.landscape.cells import Column
-from metapop_lib.landscape.files import Rows, Sheet, read_sheet
-from metapop_lib.landscape.headers import DEGREES, METRES_IN, choose_columns, role, words
-from metapop_lib.landscape.patches import MOST_PATCHES, Landscape
+from metapop_lib.landscape.files import read_sheet
+from metapop_lib.landscape.headers import choose_columns, words
+from metapop_lib.landscape.patches import Landscape
+from metapop_lib.landscape.positions import read_positions
 from metapop_lib.numerics.checks import Floats, count
 
 _ROW_NAMES = ("", "X", "...1", "Unnamed: 0")  # what R and pandas call them
@@ -83,25 +84,28 @@ def read_landscape(
     file = Path(path).expanduser()
     try:
         table = read_sheet(file, list(given.values()), encoding, sheet)
-        header_row, columns, notes = _columns(table, list(given.values()))
-        counters = [i for i, column in enumerate(columns) if _counts_rows(column.cells)]
+        header_row, columns, skipped = layout.split_columns(table, list(given.values()))
+        counters = [i for i, column in enumerate(columns) if layout.counts_rows(column.cells)]
         try:
             headers = [column.header for column in columns]
             chosen = choose_columns(headers, given, years, _texts(ignore), counters)
         except ValueError as error:
             raise ValueError(f"header in row {header_row}: {error}") from None
 
-        numeric = [chosen.x, chosen.y, chosen.area, *chosen.surveys.values()]
+        measured = [chosen.x, chosen.y, chosen.area]
+        layout.require_no_patch(skipped, measured)
+        numeric = [*measured, *chosen.surveys.values()]
         marks = _decimal_marks({i: columns[i] for i in numeric}, table.separator, decimal)
-        if "," in marks.values():
-            notes.append("Commas in numbers are decimal marks.")
         named = chosen.patch
         if named is None and 0 not in numeric and headers[0] in _ROW_NAMES:
             named = 0 if all(columns[0].cells) else None
         names = None if named is None else columns[named].names()
+        spare = [i for i in range(len(columns)) if i not in (*numeric, named)]
+        if chosen.patch is None and all(map(str.isdecimal, names or [])):
+            layout.require_one_row_each([columns[i] for i in measured], [columns[i] for i in spare])
         areas = columns[chosen.area].measurements(marks[chosen.area], "area")
         columns[chosen.area].require(areas > 0, "is not above 0. Correct it, or set area=")
-        east, north, unit = _positions(
+        east, north, unit = read_positions(
             columns[chosen.x], columns[chosen.y], marks[chosen.x], marks[chosen.y], coordinates
         )
         blanks = [text.strip().casefold() for text in _texts(missing)]
@@ -110,18 +114,32 @@ def read_landscape(
         raise ValueError(f"{file}: {error}") from None
 
     unused = [
-        repr(column.header) if column.header else f"column {i + 1}, which has no header"
-        for i, column in enumerate(columns)
-        if i not in (*numeric, named) and (column.header or any(column.cells))
+        repr(headers[i]) if headers[i] else f"column {i + 1}, which has no header"
+        for i in spare
+        if headers[i] or any(columns[i].cells)
     ]
     surveyed = ", ".join(repr(headers[i]) for i in chosen.surveys.values())
+    in_degrees = unit == "in degrees"
+    naming = "none, so we count from 1. To use a column, name it with patch="
+    if named is not None:
+        naming = repr(headers[named]) if headers[named] else "column 1, which has no header"
     notes = [
         f"Read {areas.size} patches from {file.name}, as {table.note}.",
-        *notes,
-        "Names: none, so we count from 1." if named is None else f"Names: {headers[named]!r}.",
+        *(
+            f"Row {number} is a title or a comment: {' '.join(filter(None, cells))[:60]!r}."
+            for number, cells in skipped
+        ),
+        *(["Commas in numbers are decimal marks."] if "," in marks.values() else []),
+        *(
+            note
+            for i in ([chosen.area] if in_degrees else measured)
+            for note in columns[i].guesses(marks[i])
+        ),
+        f"Names: {naming}.",
         f"Positions: {headers[chosen.x]!r} and {headers[chosen.y]!r}, {unit}.",
         f"Areas: {headers[chosen.area]!r}, from {areas.min():g} to {areas.max():g}.",
         f"Surveys: {surveyed or 'none, since no header holds a year'}.",
+        *_doubtful_surveys([columns[i] for i in chosen.surveys.values()], counts),
         *([f"Not used: {', '.join(unused)}."] if unused else []),
     ]
     return Landscape(
@@ -131,7 +149,7 @@ def read_landscape(
         area=areas,
         years=np.array(list(chosen.surveys)),
         occupancy=np.array(counts),
-        coordinates="degrees" if unit == "in degrees" else "metres",
+        coordinates="degrees" if in_degrees else "metres",
         notes=tuple(notes),
     )
 
@@ -139,56 +157,6 @@ def read_landscape(
 def _texts(given: Any) -> list[str]:
     many = isinstance(given, Iterable) and not isinstance(given, str)
     return [] if given is None else [str(item) for item in (given if many else [given])]
-
-
-def _counts_rows(cells: Sequence[str]) -> bool:
-    if not all(cell.isdecimal() for cell in cells):
-        return False
-    return [int(cell) for cell in cells] in ([*range(len(cells))], [*range(1, len(cells) + 1)])
-
-
-def _columns(table: Sheet, named: Sequence[str]) -> tuple[int, list[Column], list[str]]:
-    """The header's row number, the columns below it, and notes on the rows passed over."""
-    if not table.rows:
-        raise ValueError("there are no rows. It needs a header, then a row for each patch")
-    start = table.header(named)[1]
-    number, header = table.rows[start]
-    body: Rows = []
-    skipped = table.rows[:start]
-    for row in table.rows[start + 1 :]:
-        comment = row.cells[0].startswith("# ") and not any(row.cells[1:])
-        (skipped if comment else body).append(row)
-    if not body:
-        raise ValueError(f"there are no rows of patches below the header in row {number}")
-    if len(table.rows) - start - 1 > MOST_PATCHES:
-        raise ValueError(f"it has more than {MOST_PATCHES:,} rows of patches, which is the limit")
-    notes = [
-        f"Row {row.number} is a title or a comment: {' '.join(filter(None, row.cells))[:60]!r}."
-        for row in skipped
-    ]
-
-    # R's write.table gives its row numbers no header. With commas, 2,5 would look the same.
-    if (
-        table.separator not in ("", ",")
-        and all(len(row.cells) == len(header) + 1 and row.cells[0].isdecimal() for row in body)
-        and any(row.cells[-1] for row in body)
-    ):
-        header = ["", *header]
-    named_width = max(i + 1 for i, cell in enumerate(header) if cell)
-    for row in body if table.separator else []:
-        # Either way, a cell may have slipped into its neighbour's column.
-        if any(row.cells[len(header) :]) or len(row.cells) < named_width:
-            raise ValueError(
-                f"row {row.number} has {len(row.cells)} cells but the header in row {number} has "
-                f"{len(header)}: {table.separator.join(row.cells)[:80]!r}. Give it one cell for "
-                f"each column, with quotation marks round any that holds {table.separator!r}, "
-                "or delete it if it is no patch"
-            )
-    width = max(len(header), *(len(row.cells) for row in body))
-    grid = [cells + [""] * (width - len(cells)) for cells in [header, *(r.cells for r in body)]]
-    rows = [row.number for row in body]
-    columns = [Column(str(name), cells, rows) for name, *cells in zip(*grid, strict=True)]
-    return number, columns, notes
 
 
 def _decimal_marks(
@@ -208,40 +176,14 @@ def _decimal_marks(
     return possible
 
 
-def _positions(
-    x: Column, y: Column, x_marks: str, y_marks: str, coordinates: str | None
-) -> tuple[Floats, Floats, str]:
-    east, north = x.measurements(x_marks, "x"), y.measurements(y_marks, "y")
-    stated = {unit for column in (x, y) if (unit := _unit(column.header))}
-    both = f"columns {x.header!r} and {y.header!r}"
-    if role(x.header)[0] == "latitude" or role(y.header)[0] == "longitude":
-        raise ValueError(f"{both} are the wrong way round: x= is the longitude, y= the latitude")
-    if coordinates is None and len({METRES_IN.get(unit) for unit in stated}) > 1:
-        raise ValueError(f"{both} are in different units. Choose with x= and y=, or coordinates=")
-    unit = coordinates or min(stated, default=None)
-    if unit is None and geometry.look_like_degrees(east, north):
-        raise ValueError(
-            f"row {x.rows[0]}, {both}: {x.cells[0]!r} and {y.cells[0]!r} could be degrees. "
-            'Pass coordinates="degrees" (x is the longitude), "metres" or "kilometres"'
-        )
-    if unit == "degrees":
-        for column, values, (low, high) in [
-            (x, east, geometry.LONGITUDES),
-            (y, north, geometry.LATITUDES),
-        ]:
-            column.require(
-                (values >= low) & (values <= high),
-                f"is not between {low:g} and {high:g} degrees. Correct it, swap the columns with "
-                'x= and y=, or pass coordinates="metres"',
-            )
-        return east, north, "in degrees"
-    scale = METRES_IN[unit or "m"]
-    how = "in metres" if scale == 1 else f"turned from {unit} into metres"
-    return east * scale, north * scale, how if unit else "taken to be in metres"
-
-
-def _unit(header: str) -> str | None:
-    found = words(header)
-    if role(header)[0] in ("longitude", "latitude") or DEGREES.intersection(found):
-        return "degrees"
-    return next((word for word in found[1:] if word in METRES_IN), None)
+def _doubtful_surveys(surveys: Sequence[Column], counts: Sequence[Floats]) -> list[str]:
+    """A header can hold a year and be no survey, as rain_2019 or forest_2000m."""
+    forms = [" ".join(words(re.sub(r"\d", "", column.header))) for column in surveys]
+    usual = max(forms, key=lambda form: (forms.count(form), -len(form)), default="")
+    odd = [
+        column.header
+        for column, form, values in zip(surveys, forms, counts, strict=True)
+        if form != usual or np.any(values % 1 > 0)
+    ]
+    advice = "Check these surveys, which hold fractions or have a header unlike the rest"
+    return [f"{advice}. To leave them out, pass ignore={odd!r}."] if odd else []

@@ -83,6 +83,9 @@ FORMS = {
     .replace("  ", " NA ")
     .replace("Près du lac", '"Près du lac"')
     + "NA",
+    "R's write.table, unquoted": numbered("", "\t").replace('"', ""),
+    "R's T and F": CLEAN.replace(",3,0", ",T,F"),
+    "a unit in words": headed("patch,x,y,Area in square metres,2019,2020"),
     "pandas' index": numbered(",", start=0),
     "other columns": "\n".join([LINES[0] + ",id,notes", *(s + ',1,"a,\nb"' for s in LINES[1:])]),
     "words for presence": CLEAN.replace(",3,0", ",TRUE,no"),
@@ -110,6 +113,21 @@ FAULTS = [
     ),
     (CLEAN.replace(",,", ",?,"), r"row 3, column '2019': '\?'.*missing=", {"missing": ["?"]}),
     (CLEAN.replace(",,", ",-999,"), "'-999' is a negative count", {"missing": [-999]}),
+    (CLEAN.replace(",,", ",-999.0,"), "'-999.0' is a negative count", {"missing": [-999]}),
+    (numbered("X,").replace(",x,", ",E,"), "no x or longitude column", {"x": "E"}),
+    (
+        numbered("Area,").replace(",area,", ",Size (ha),"),
+        "could each be area",
+        {"area": "Size (ha)"},
+    ),
+    ("\n".join([LINES[1], LINES[0], *LINES[2:]]), "row 1.*above the header", None),
+    ("Meadow,x,y,area\nA,0,0,1\nB,500,0,2\nTotal,500,0,3", "row 4.*'Total'.*summary", None),
+    ("x,y,area,year,count\n500,0,1,2019,1\n500,0,1,2020,0", "row 3.*repeats.*row 2", None),
+    ("x;y;area\n1200;340;2,5;7\n1850;910;0,4;9", "row 2 has 4 cells", None),
+    ("id\tx\ty\tarea\n1\t1200\t340\t2.5\t7\n2\t1850\t910\t0.4\t9", "row 2 has 5 cells", None),
+    ("x (lat),y (lon),area\n60.2,19.5,1", "wrong way round", None),
+    ("x (100 m),y (100 m),area\n4515,6672,1", "'x .100 m.' is in a unit", None),
+    ("x (px),y (px),area\n4515,6672,1", "'x .px.' is in a unit", None),
     (CLEAN.replace("0.75,,", "-0.75,,"), "row 3, column 'area': '-0.75' is not above 0", None),
     (CLEAN.replace("2.5", "0"), "row 2, column 'area': '0' is not above 0", None),
     ("Title\n\n" + CLEAN.replace("2.5", "c. 2"), "row 4, column 'area': 'c. 2' is not a num", None),
@@ -188,7 +206,44 @@ def test_degrees_are_never_taken_for_metres(read, rows):
     assert read(f"x,y,area\n{rows}", coordinates="metres").distances()[0, 1] == pytest.approx(1)
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "x,y,area\n19.51,60.21,1\n19.52,60.22,2\n19.53,6023,1",
+        "x,y,area\n19.51,60.21,1\n19.52,60.22,2\n0,0,1",
+        "x,y,area\n0.512,0.334,1\n0.514,0.331,2",
+        "x;y;area\n19.512;60.213;2,5\n19.514;60.215;0,4",
+        "x,y,area\n451.5,6672.2,1\n452.5,6673.2,1",
+    ],
+    ids=["a typo", "no reading", "near (0, 0)", "like thousands", "kilometres"],
+)
+def test_positions_that_are_hardly_metres_are_refused(read, table):
+    with pytest.raises(ValueError, match="could be degrees or kilometres.*coordinates="):
+        read(table)
+
+
+def test_degrees_have_no_thousands(read):
+    assert read("lon;lat;area\n19.512;60.213;2,5").x[0] == 19.512
+
+
+def test_a_code_for_not_surveyed_is_matched_as_a_number(read):
+    assert_clean(read(CLEAN.replace(",,", ",999.0,"), missing=[999]))
+
+
+def test_rs_row_names_serve_as_names(read):
+    landscape = read('"x" "y" "area"\n"Mill" 1200 340 2.5\n"Dell" 1850 910 0.4\n')
+    assert landscape.patch.tolist() == ["Mill", "Dell"] and landscape.area.tolist() == [2.5, 0.4]
+
+
+def test_the_notes_point_to_what_is_doubtful(read):
+    table = "x;y;area;n_2018;n_2019;n_2020;wood_2000m\n1200,5;0;2.500;1;0;0,3;12"
+    notes = " ".join(read(table).notes)
+    assert "'2.500' is read as 2500" in notes and "ignore=['wood_2000m', 'n_2020']" in notes
+    assert not re.search("read as|ignore=", " ".join(read(CLEAN).notes))
+
+
 def test_kilometres_become_metres(read):
+    assert read("Xkm,Ykm,area\n451.5,6672,1", x="Xkm", y="Ykm").x[0] == 451_500
     assert read("x (km),y (km),area\n1.5,20.5,1").y[0] == 20_500
 
 
@@ -231,6 +286,7 @@ def workbook():
 def test_a_workbook(workbook, tmp_path):
     workbook.save(path := tmp_path / "table.xlsx")
     assert_clean(read_landscape(path))
+    assert "not used: 'Sheet'" in read_landscape(path).notes[0]
     workbook.copy_worksheet(workbook["Patches"])["E5"] = "=1+1"
     workbook.save(path)
     with pytest.raises(ValueError, match="sheet='Patches'"):
