@@ -39,7 +39,7 @@ def plot_patches(
     ax.set_aspect(stretch, adjustable="datalim")
     ax.ticklabel_format(useOffset=False, style="plain")
     ax.locator_params(nbins=5)
-    ax.margins(0.08)
+    ax.margins(0.12)
     size = np.maximum(area * min(300 / area.max(), 4000 / area.sum()), 2)
     outline: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.6 if area.size <= 500 else 0.1}
     return ax.scatter(east, north, s=size, **(outline | style))
