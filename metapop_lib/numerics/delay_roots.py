@@ -31,11 +31,13 @@ def delay_roots(decay: float, kernel: Piecewise, floor: float) -> Complexes:
         curvature = float(np.sum(kernel.weights * np.abs(kernel.values) * kernel.nodes**2 * growth))
         radius = _radius(decay, kernel, left)
         search = _Search(decay, kernel, curvature, -floor)
+        # The kernel is real, so the roots below the real axis mirror those above it. The search
+        # reaches only far enough down to keep the real roots clear of its edge.
+        low, high = complex(left, cut * floor), complex(radius, radius)
         try:
-            roots = np.array(search.roots_in(complex(left, -radius), complex(radius, radius), cut))
+            roots = np.array(search.roots_in(low, high, cut), dtype=complex)
         except _RootOnContour:
             continue
-        # The kernel is real, so make the roots exactly real or exactly conjugate.
         real = np.abs(roots.imag) <= 1e-6 * -floor
         upper = roots[~real & (roots.imag > 0)]
         roots = np.concatenate([roots[real].real, upper, upper.conj()]).astype(complex)
@@ -84,10 +86,8 @@ class _Search:
         if count <= _MOST_AT_ONCE:
             places = ((z[1:] + z[:-1]) / 2 - centre) / abs(size)
             roots = self.polish(centre + abs(size) * _estimates(places, changes, count))
-            offsets, gaps = (
-                roots - centre,
-                np.abs(roots[:, None] - roots) + np.diag([np.inf] * count),
-            )
+            offsets = roots - centre
+            gaps = np.abs(roots[:, None] - roots) + np.diag([np.inf] * count)
             inside = (abs(offsets.real) < size.real / 2) & (abs(offsets.imag) < size.imag / 2)
             if inside.all() and gaps.min() > 1e-6 * self.scale:
                 return list(roots)

@@ -98,23 +98,29 @@ class Piecewise:
 
     def laplace(self, points: NDArray[np.complex128]) -> NDArray[np.complex128]:
         """The integral of f(x) exp(-z x) between the outer edges, and its derivative, at each z."""
-        both = np.array([self.values, -self.nodes * self.values])
+        weighted, derivatives = self._laplace_terms
         z = points[:, None] * self._half
         parts = np.empty((2, *z.shape), dtype=complex)
 
         row, piece = np.nonzero(np.abs(z) <= _SLOW)
         waves = np.exp(-points[row, None] * self.nodes[piece])
-        parts[:, row, piece] = np.einsum("fpn,pn->fp", (both * self.weights)[:, piece], waves)
+        parts[:, row, piece] = np.einsum("fpn,pn->fp", weighted[:, piece], waves)
 
         row, piece = np.nonzero(~(np.abs(z) <= _SLOW))
         powers = np.vander(1 / z[row, piece], _SIZE + 1, increasing=True)[:, 1:]
         left, right = (
-            np.einsum("fpk,pk->fp", (both @ _TO_SERIES @ _END_DERIVATIVES[end])[:, piece], powers)
+            np.einsum("fpk,pk->fp", derivatives[end][:, piece], powers)
             * np.exp(-points[row] * self.edges[piece + end])
             for end in (0, 1)
         )
         parts[:, row, piece] = self._half[piece] * (left - right)
         return parts.sum(axis=2)
+
+    @cached_property
+    def _laplace_terms(self) -> tuple[Floats, list[Floats]]:
+        """For f(x) and -x f(x): the terms of Gauss's rule, and every derivative at each end."""
+        both = np.array([self.values, -self.nodes * self.values])
+        return both * self.weights, [both @ _TO_SERIES @ end for end in _END_DERIVATIVES]
 
     @cached_property
     def _half(self) -> Floats:

@@ -25,6 +25,14 @@ def test_a_double_root_is_repeated():
     assert_allclose(delay_roots(0.0, kernel, -0.6), [-0.5, -0.5], atol=1e-5)
 
 
+@pytest.mark.parametrize("height", [0.01, 0.2, 0.4871 * 0.6, 0.4])
+def test_a_pair_close_to_the_real_axis_is_found_once(height):
+    # z (z + 1) = -0.25 - height^2. The search dips below the axis, and its edge meets one pair.
+    gain = -0.25 - height**2
+    kernel = Piecewise.fit("g", lambda s: gain * np.exp(-s), np.linspace(0, 80, 21))
+    assert_allclose(delay_roots(0.0, kernel, -0.6), [-0.5 + 1j * height, -0.5 - 1j * height])
+
+
 def test_without_a_kernel_the_one_root_is_the_decay():
     nothing = Piecewise.fit("g", np.zeros_like, [0, 1])
     assert_allclose(delay_roots(0.4, nothing, -1), [-0.4])
