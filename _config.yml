@@ -41,6 +41,7 @@ sphinx:
     autodoc_typehints: none
     # The build is offline, so it cannot link to numpy's documentation.
     nitpick_ignore_regex: [["py:class", "numpy\\..*"]]
+    napoleon_use_ivar: true
     autodoc_member_order: bysource
     latex_use_xindy: false
     latex_domain_indices: false
@@ -54,8 +55,10 @@ sphinx:
       fncychap: ""
       makeindex: ""
       printindex: ""
-      # The references have a chapter already, so the list must not start another.
       preamble: |
+        % The code font lacks this letter.
+        \usepackage{newunicodechar}\newunicodechar{ℛ}{\ensuremath{\mathcal{R}}}
+        % The references have a chapter already, so the list must not start another.
         \renewenvironment{sphinxthebibliography}[1]
           {\renewcommand{\chapter}[2]{}\begin{thebibliography}{#1}}{\end{thebibliography}}
     html_theme_options:

@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from metapop_lib.numerics.box_flow import (
-    MOST_DENSE,
     as_dense,
-    follow,
     leading_eigenvalue,
     search_equilibria,
 )
@@ -29,6 +27,7 @@ from metapop_lib.numerics.checks import (
 from metapop_lib.numerics.count_chain import CountChain
 from metapop_lib.numerics.coupled_logistic import Logistic, nonzero_equilibria
 from metapop_lib.numerics.equilibrium import Equilibrium
+from metapop_lib.numerics.ode import MOST_DENSE, integrate
 from metapop_lib.numerics.patch_events import Counts, Rules, simulate_events
 from metapop_lib.numerics.roots import all_roots
 from metapop_lib.numerics.routing import fastest_form, lost_share, routing_matrix
@@ -129,7 +128,9 @@ class StructuredModel:
     def trajectory(self, start: ArrayLike, times: ArrayLike) -> Floats:
         """The deterministic path from `start` at time 0, with shape (times, patches)."""
         x = self._state("start", start)
-        path = follow(self._solver_drift(), x, times, np.minimum(self.ceiling, x.max() or np.inf))
+        path = integrate(
+            self._solver_drift(), x, times, np.minimum(self.ceiling, x.max() or np.inf)
+        )
         return np.clip(path, 0, self.ceiling)
 
     def equilibria(self) -> list[Equilibrium]:
@@ -165,7 +166,7 @@ class StructuredModel:
 
         scale = np.minimum(self.ceiling, x.max() or np.inf)
         scale = np.r_[scale, np.sqrt(np.outer(scale, scale)).ravel()]
-        path = follow(change, np.r_[x, np.zeros(size**2)], times, scale)
+        path = integrate(change, np.r_[x, np.zeros(size**2)], times, scale)
         return path[:, size:].reshape(-1, size, size)
 
     def simulate(

@@ -1,54 +1,19 @@
-"""A flow in the unit box with any number of variables: its paths, growth rate and equilibria."""
+"""A flow in the unit box with any number of variables: its growth rate and equilibria."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.integrate import ODEintWarning, odeint, solve_ivp
 from scipy.sparse.linalg import splu
 
-from metapop_lib.numerics.checks import Floats, output_times
-
-# Up to this many variables, methods that hold a dense square matrix are the faster ones.
-MOST_DENSE = 300
+from metapop_lib.numerics.checks import Floats
+from metapop_lib.numerics.ode import MOST_DENSE, integrate
 
 
 def as_dense(matrix: Any) -> Floats:
     """A numpy array, from a matrix that may be sparse."""
     return matrix.toarray() if sparse.issparse(matrix) else matrix
-
-
-def follow(
-    velocity: Callable[[Floats], Floats], start: Floats, times: ArrayLike, scale: ArrayLike
-) -> Floats:
-    """The state at each of `times`, as rows. `scale` is the natural size of each variable."""
-    distinct, position = np.unique(np.r_[0.0, output_times(times)], return_inverse=True)
-    if distinct.size == 1:
-        return np.tile(start, (position.size - 1, 1))
-    accuracy = {"rtol": 1e-10, "atol": 1e-13 * np.asarray(scale)}
-    if start.size <= MOST_DENSE:
-        # odeint steps in compiled code, which makes it fast enough to sit behind a slider.
-        with warnings.catch_warnings(action="ignore", category=ODEintWarning):
-            path, report = odeint(
-                lambda x, _: velocity(x),
-                start,
-                distinct,
-                mxstep=10**6,
-                full_output=True,
-                **accuracy,
-            )
-        solved, message = "successful" in report["message"], report["message"]
-    else:
-        result = solve_ivp(
-            lambda _, x: velocity(x), (0, distinct[-1]), start, "DOP853", distinct, **accuracy
-        )
-        path, solved, message = np.transpose(result.y), result.success, result.message
-    if not solved or not np.isfinite(path).all():
-        raise RuntimeError(f"the differential equation could not be solved: {message}")
-    return path[position[1:]]
 
 
 def leading_eigenvalue(matrix: Any) -> float:
@@ -82,7 +47,7 @@ def search_equilibria(
     The starts include where the flow ends up from the full box and from a nearly empty one.
     """
     rate = np.abs(jacobian(np.zeros(size))).max() + np.abs(jacobian(np.ones(size))).max()
-    starts = [follow(velocity, np.full(size, y), [1e7 / rate], y)[0] for y in (1.0, 1e-6)]
+    starts = [integrate(velocity, np.full(size, y), [1e7 / rate], y)[0] for y in (1.0, 1e-6)]
     starts += [np.full(size, y) for y in np.geomspace(1e-3, 0.9, 10)]
     if size <= 20:
         scattered = np.random.default_rng(0).random((60, size))  # fixed, so that results repeat

@@ -18,7 +18,7 @@ UNFOLD = """() => {
 }"""
 PROSE = """() => {
   const copy = document.querySelector('article').cloneNode(true);
-  copy.querySelectorAll('pre, code, script, mjx-container').forEach(e => e.remove());
+  copy.querySelectorAll('pre, code, .sig, script, mjx-container').forEach(e => e.remove());
   return copy.textContent;
 }"""
 TOO_WIDE = """() => {

@@ -47,6 +47,9 @@ def link_to_result(
     label = node["reftarget"]
     equations = env.domaindata["math"]["objects"]
     theorems = getattr(env, "proof_list", {})
+    if label in equations and app.builder.format == "latex":
+        target = f"equation:{equations[label][0]}:{label}"
+        return nodes.raw("", f"\\hyperref[{target}]{{{text.astext()}}}", format="latex")
     if label in equations:
         docname, anchor = equations[label][0], nodes.make_id(f"equation-{label}")
     elif label in theorems:

@@ -35,7 +35,8 @@ def fit_tables(document: nodes.document) -> None:
     """Let tables break across pages, and share the width by what each column holds."""
     for table in document.findall(nodes.table):
         rows = [[len(cell.astext()) for cell in row.children] for row in table.findall(nodes.row)]
-        table["classes"] = ["colwidths-given", *(["longtable"] if len(rows) > 8 else [])]
+        long = len(rows) > 12 or sum(map(max, rows)) > 900
+        table["classes"] = ["colwidths-given", *(["longtable"] if long else [])]
         columns = zip(table.findall(nodes.colspec), zip(*rows, strict=True), strict=True)
         for column, lengths in columns:
             column["colwidth"] = round(3 * (max(lengths) + 3) ** 0.7)
