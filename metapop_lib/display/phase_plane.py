@@ -42,9 +42,11 @@ def outcome_name(state: Floats) -> str:
 def plot_basins(ax: "Axes", basins: Basins, total: float) -> None:
     """Shade each basin, leave undecided points white, and dash the line x + y = `total`."""
     shades = [_SHADES[outcome_name(point.state)] for point in basins.attractors]
-    picture = np.array([*shades, (1, 1, 1)])[basins.attractor]
+    # Whole bytes with no smoothing draw several times faster than floats, which a slider needs.
+    picture = np.round(255 * np.array([*shades, (1, 1, 1)])).astype(np.uint8)[basins.attractor]
     edge = (basins.x[1] - basins.x[0]) / 2
-    ax.imshow(picture, origin="lower", extent=(-edge, 1 + edge, -edge, 1 + edge))
+    extent = (-edge, 1 + edge, -edge, 1 + edge)
+    ax.imshow(picture, origin="lower", extent=extent, interpolation="nearest")
     ax.plot([0, total], [total, 0], "--", color=INK, lw=1)
     ax.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
 
@@ -65,9 +67,11 @@ def plot_trajectories(ax: "Axes", trajectories: Iterable[Floats]) -> None:
     arrow = {"arrowstyle": "-|>", "color": INK, "lw": 0, "shrinkA": 0, "shrinkB": 0}
     for points in trajectories:
         ax.plot(*points.T, color=INK, lw=0.9)
+        if len(points) < 2:
+            continue
         travelled = np.cumsum(np.hypot(*np.diff(points, axis=0).T))
         i = int(np.searchsorted(travelled, travelled[-1] / 3))
-        ax.annotate("", tuple(points[i + 1]), tuple(points[i]), arrowprops=arrow)
+        ax.annotate("", tuple(points[i + 1]), tuple(points[i]), arrowprops=arrow, in_layout=False)
 
 
 def trend(quantity: str, claimed: str, areas: ArrayLike) -> Row:

@@ -9,7 +9,7 @@ from numpy.polynomial.polynomial import polyadd, polymul, polysub, polyval
 from numpy.typing import ArrayLike
 
 from metapop_lib.numerics.basins import Basins, cooperative_basins
-from metapop_lib.numerics.checks import Floats, number, per_patch, store
+from metapop_lib.numerics.checks import Floats, number, numbers, per_patch, store
 from metapop_lib.numerics.equilibrium import Equilibrium
 from metapop_lib.numerics.exact_roots import unit_interval_roots
 from metapop_lib.numerics.ode import integrate
@@ -49,9 +49,12 @@ class TwoPatchModel:
 
     def velocity(self, state: ArrayLike) -> Floats:
         """(dx/dt, dy/dt). The first axis of `state` is (x, y), and any others are kept."""
-        density = np.asarray(state)
+        density = numbers("state", state, -MOST_DENSITY, MOST_DENSITY)
         if density.shape[:1] != (2,):
             raise ValueError(f"state must have x and y on its first axis, got {density.shape}")
+        return self._velocity(density)
+
+    def _velocity(self, density: Floats) -> Floats:
         threshold = np.asarray(self.threshold).reshape((2,) + (1,) * (density.ndim - 1))
         local = self.growth * density * (density - threshold) * (1 - density)
         return np.asarray(local + self.dispersal * (density[::-1] - density))
@@ -61,7 +64,7 @@ class TwoPatchModel:
         state = per_patch("start", start, 2, 0, MOST_DENSITY)
         scale = min(state.max(), 1.0) or 1.0
         # The solver's error can leave a dying population just below zero.
-        return np.maximum(integrate(self.velocity, state, times, max(scale, 1e-100)), 0.0)
+        return np.maximum(integrate(self._velocity, state, times, max(scale, 1e-100)), 0.0)
 
     def equilibria(self) -> list[Equilibrium]:
         """Every equilibrium, by rising total density and then by rising x, extinction first."""
@@ -95,7 +98,7 @@ class TwoPatchModel:
         # So within |leading eigenvalue| / 2r of an attractor, the distance to it can only shrink.
         radii = [-0.49 * point.eigenvalues[0].real / r for point in attractors]
         steps = (0.3 / (r + 4 * mu), 1 / (1.5 * r + mu))
-        return cooperative_basins(self.velocity, attractors, radii, steps, resolution)
+        return cooperative_basins(self._velocity, attractors, radii, steps, resolution)
 
     def _rest_states(self) -> list[tuple[float, float]]:
         first, second = np.asarray(self.threshold).tolist()
@@ -120,4 +123,4 @@ class TwoPatchModel:
     def _jacobian(self, state: ArrayLike) -> Floats:
         # A step along the imaginary axis differentiates without subtracting.
         step = 1e-100
-        return self.velocity(np.asarray(state)[:, None] + step * 1j * np.eye(2)).imag / step
+        return self._velocity(np.asarray(state)[:, None] + step * 1j * np.eye(2)).imag / step

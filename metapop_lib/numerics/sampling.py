@@ -48,7 +48,10 @@ def standard_gap(
     ours, theirs = estimate(runs), numbers("printed", printed, -np.inf)
     if theirs.shape != runs.shape[:-1]:
         raise ValueError(f"printed must have the shape {runs.shape[:-1]}, got {theirs.shape}")
-    variance = np.maximum(ours.error**2 * runs.shape[-1], numbers("spread", spread) ** 2)
+    known = numbers("spread", spread)
+    if known.shape not in ((), theirs.shape):
+        raise ValueError(f"spread must be one number or shaped {theirs.shape}, got {known.shape}")
+    variance = np.maximum(ours.error**2 * runs.shape[-1], known**2)
     if runs.dtype == bool:
         # A sample that happens to miss a rare outcome shows no spread at all.
         variance = np.maximum(variance, theirs * (1 - theirs))

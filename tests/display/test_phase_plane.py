@@ -3,7 +3,13 @@ import pytest
 from matplotlib.figure import Figure
 
 from metapop_lib import TwoPatchModel
-from metapop_lib.display.phase_plane import label_basins, outcome_name, plot_basins, trend
+from metapop_lib.display.phase_plane import (
+    label_basins,
+    outcome_name,
+    plot_basins,
+    plot_trajectories,
+    trend,
+)
 
 
 def test_outcome_names():
@@ -23,7 +29,14 @@ def test_each_corner_has_the_colour_that_the_legend_gives_it():
     assert ax.images[0].origin == "lower"
     corners = {(0, 0): "Extinction", (0, -1): "Patch 1 high", (-1, 0): "Expansion"}
     for corner, name in corners.items():
-        np.testing.assert_allclose(picture[corner], legend[name])
+        np.testing.assert_array_equal(picture[corner], np.round(255 * np.array(legend[name])))
+
+
+def test_a_trajectory_gets_an_arrow_unless_it_is_one_point():
+    ax = Figure().subplots()
+    plot_trajectories(ax, [np.array([[0, 0], [0.5, 0], [1, 0]]), np.zeros((1, 2))])
+    assert len(ax.lines) == 2
+    assert [arrow.xy for arrow in ax.texts] == [(0.5, 0)]
 
 
 def test_a_trend_must_hold_at_every_step():

@@ -170,3 +170,9 @@ def test_the_model_keeps_its_own_thresholds():
 def test_bad_input(call, name):
     with pytest.raises(ValueError, match=name):
         call()
+
+
+@pytest.mark.parametrize("state", [(np.nan, 1), (np.inf, 0), ("a", "b"), (1e200, 0), (0, 0, 0), 1])
+def test_velocity_refuses_what_is_not_a_state(state):
+    with pytest.raises(ValueError, match="state"):
+        TwoPatchModel(1, 0.3, 0.02).velocity(state)

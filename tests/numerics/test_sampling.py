@@ -37,3 +37,8 @@ def test_bad_samples(samples):
 def test_printed_values_must_match_in_shape():
     with pytest.raises(ValueError, match="printed must have the shape"):
         standard_gap(np.ones((3, 5)), [1, 1], 10)
+
+
+def test_a_spread_of_the_wrong_shape_is_not_broadcast():
+    with pytest.raises(ValueError, match="spread must be one number or shaped"):
+        standard_gap([[1, 2, 3]], [2], 10, spread=[1, 2])
