@@ -1,14 +1,13 @@
 """compare(): set two routes to a result side by side, and fail if they disagree."""
 
-import html
 import math
-import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from metapop_lib.display.plain_text import Table
 from metapop_lib.numerics.checks import numbers
 
 _HEADINGS = ("Quantity", "Paper or derivation", "Computed", "Verdict")
@@ -87,42 +86,7 @@ def at_least(quantity: str, bound: Any, computed: Any, *, tol: ArrayLike = 0.0) 
     return _bounded(quantity, bound, computed, tol, -1)
 
 
-@dataclass(frozen=True, repr=False)
-class Comparison:
-    """A table of rows that shows itself as HTML, Markdown or plain text."""
-
-    rows: tuple[Row, ...]
-
-    def _cells(self) -> list[tuple[str, ...]]:
-        return [_HEADINGS, *((r.quantity, r.expected, r.computed, r.verdict) for r in self.rows)]
-
-    def __repr__(self) -> str:
-        cells = self._cells()
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        cells.insert(1, tuple("-" * width for width in widths))
-        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
-
-    def _repr_html_(self) -> str:
-        def line(tag: str, cells: tuple[str, ...]) -> str:
-            inner = (f'<{tag} style="text-align:left">{html.escape(c)}</{tag}>' for c in cells)
-            return f"<tr>{''.join(inner)}</tr>\n"
-
-        head, *body = self._cells()
-        return (
-            f'<table class="compare tex2jax_ignore mathjax_ignore">\n<thead>{line("th", head)}'
-            f"</thead><tbody>\n{''.join(line('td', cells) for cells in body)}</tbody></table>"
-        )
-
-    def _repr_markdown_(self) -> str:
-        lines = [
-            [re.sub(r"([\\`*_\[\]<>|$&{}])", r"\\\1", " ".join(cell.split())) for cell in cells]
-            for cells in self._cells()
-        ]
-        lines.insert(1, ["---"] * len(_HEADINGS))
-        return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def compare(*rows: Row) -> Comparison:
+def compare(*rows: Row) -> Table:
     """Show rows as a table, and raise AssertionError if any of them fails.
 
     Example:
@@ -137,8 +101,12 @@ def compare(*rows: Row) -> Comparison:
         )
     failed = tuple(row for row in rows if not row.passed)
     if failed:
-        raise AssertionError(f"{len(failed)} of {len(rows)} rows fail\n{Comparison(failed)!r}")
-    return Comparison(rows)
+        raise AssertionError(f"{len(failed)} of {len(rows)} rows fail\n{_table(failed)!r}")
+    return _table(rows)
+
+
+def _table(rows: tuple[Row, ...]) -> Table:
+    return Table(_HEADINGS, [(r.quantity, r.expected, r.computed, r.verdict) for r in rows])
 
 
 def _bounded(quantity: str, bound: Any, computed: Any, tol: ArrayLike, sign: int) -> Row:

@@ -14,6 +14,7 @@ class Table:
     Example:
         >>> Table(["Patch", "Area"], [["007", 2.5]])
         Patch  Area
+        -----  ----
         007    2.5
     """
 
@@ -24,7 +25,8 @@ class Table:
 
     def __repr__(self) -> str:
         widths = [max(map(len, column)) for column in zip(*self.lines, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in self.lines)
+        lines = [self.lines[0], ["-" * width for width in widths], *self.lines[1:]]
+        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
     def _repr_html_(self) -> str:
         def row(tag: str, line: list[str]) -> str:

@@ -8,6 +8,13 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from bookbuild import markup, notebooks
 from bookbuild.repository import Repository
 
+BROWSER_SET_UP = """\
+%pip install -q metapop-lib openpyxl
+import logging
+
+# In a browser, matplotlib would announce its font cache in red on every visit.
+logging.getLogger("matplotlib.font_manager").setLevel("ERROR")"""
+
 
 def for_browser(path: Path) -> NotebookNode:
     """JupyterLite finds the package among the site's own wheels, and never asks PyPI."""
@@ -21,7 +28,7 @@ def for_browser(path: Path) -> NotebookNode:
     )
     notebook.cells[:0] = [
         new_markdown_cell(note, id="how-to-run"),
-        new_code_cell("%pip install -q metapop-lib openpyxl", id="install"),
+        new_code_cell(BROWSER_SET_UP, id="install"),
     ]
     notebook.metadata.kernelspec.update(name="python", display_name="Python (Pyodide)")
     return notebook
