@@ -149,6 +149,17 @@ def test_search_finds_a_theorem_by_its_words(visit, words, chapter):
     assert reader.elsewhere() == []
 
 
+def test_on_a_phone_the_menu_leads_to_a_chapter_and_a_solution_opens(visit):
+    page = visit(viewport=PHONE).open("book/01-levins.html")
+    answer = page.locator(".solution table.compare").first
+    expect(answer).to_be_hidden()
+    page.locator(".solution .toggle-button").first.click()
+    expect(answer).to_be_visible()
+    page.locator(".primary-toggle:visible").click()
+    page.locator(".bd-sidenav a:visible", has_text="oryx").click()
+    expect(page).to_have_title(re.compile("oryx"))
+
+
 def test_without_scripts_the_default_frame_shows_and_the_sliders_do_not(visit, site):
     page = visit(java_script_enabled=False).page
     page.goto(f"{site}book/01-levins.html")

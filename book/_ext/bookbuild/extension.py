@@ -1,5 +1,6 @@
 """The Sphinx extension: it runs the chapters, and gives the site their sliders and the ledger."""
 
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -116,4 +117,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("build-finished", finish_site)
     app.add_css_file("book.css", priority=900)
     app.add_js_file("explore.js")
-    return {"parallel_read_safe": True}
+    # A new version makes Sphinx start afresh, so that a change to this package shows at once.
+    own = [p for p in sorted(Path(__file__).parent.rglob("*.*")) if p.suffix != ".pyc"]
+    return {"env_version": zlib.crc32(b"".join(path.read_bytes() for path in own))}
