@@ -1,5 +1,6 @@
 """Our simulator beside three general ones. A time counts only if its answer is right."""
 
+import sys
 from collections.abc import Callable
 from itertools import combinations
 
@@ -33,8 +34,10 @@ def report() -> str:
         entrants |= PEERS if part else {}
         seconds, answers = {}, {}
         for name, set_up in entrants.items():
-            done = part if part and name in PEERS else work
-            measured = measure(set_up, done, repeats=2 if name in PEERS else 7)
+            # GillesPy2 does it all: each call has a fixed cost, which scaling up would multiply.
+            done = part if part and name in PEERS and name != "GillesPy2" else work
+            print(f"timing {title}: {name}", file=sys.stderr, flush=True)
+            measured = measure(set_up, done, repeats=1 if name in PEERS else 7)
             if measured is None:
                 rows.append([title, name, "stopped after 240", "", ""])
                 continue
@@ -49,8 +52,8 @@ def report() -> str:
         return seconds
 
     on_otters = race("Otters", otters, otters)
-    on_small = race("Ring of 100", small, small.part(runs=4))
-    on_large = race("Ring of 1,000", large, large.part(runs=1, outputs=6))
+    on_small = race("Ring of 100", small, small.part(runs=2))
+    on_large = race("Ring of 1,000", large, large.part(runs=1, outputs=3))
     on_uneven = race("Uneven ring", uneven)
     ours = [seconds[OURS] for seconds in (on_otters, on_small, on_large, on_uneven)]
     cost = [time / count for time, count in zip(ours, events.values(), strict=True)]

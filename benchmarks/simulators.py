@@ -113,10 +113,15 @@ def rebop(work: Workload) -> Run:
             system.add_reaction(per_head / ceiling[target], before, [*after, f"n{target}"])
     start = {f"n{i}": int(n) for i, n in enumerate(work.start)}
     start |= {f"free{i}": int(n) for i, n in enumerate(ceiling - work.start)}
-    rng = np.random.default_rng(SEED)
+    # Left to choose, it stores the rings' reactions densely, and is many times slower.
+    options: dict[str, Any] = {
+        "rng": np.random.default_rng(SEED),
+        "var_names": names,
+        "sparse": len(names) > 2,
+    }
 
     def one() -> Floats:
-        result = system.run(start, work.times[-1], len(work.times) - 1, rng=rng, var_names=names)
+        result = system.run(start, work.times[-1], len(work.times) - 1, **options)
         return np.column_stack([result.variables[name].values for name in names])
 
     return lambda: np.array([one() for _ in range(work.runs)])
@@ -138,7 +143,10 @@ def gillespy2(work: Workload) -> Run:
     # It compiles without optimisation and has no setting for it, so put a g++ -O3 in its way.
     with tempfile.TemporaryDirectory() as folder:
         wrapper = Path(folder, "g++")
-        wrapper.write_text(f'#!/bin/sh\nexec "{shutil.which("g++")}" -O3 "$@"\n', encoding="utf-8")
+        # On the model's own file for 1,000 patches, -O3 takes the compiler past 10 GB.
+        spare = 'case "$*" in *template.cpp*) level=0;; esac' if len(names) > 100 else ""
+        script = f'#!/bin/sh\nlevel=3\n{spare}\nexec "{shutil.which("g++")}" -O$level "$@"\n'
+        wrapper.write_text(script, encoding="utf-8")
         wrapper.chmod(0o755)
         os.environ["PATH"] = f"{folder}{os.pathsep}{os.environ['PATH']}"
         solver = gillespy2.SSACSolver(model=model, variable=False)

@@ -45,7 +45,8 @@ def test_chapter_runs_in_the_browser(visit, path):
     before = picture.get_attribute("src")
     handle = page.locator(".noUi-handle").first
     at_top = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
-    handle.press("ArrowLeft" if at_top else "ArrowRight")
+    track = page.locator(".noUi-base").first
+    track.click(position={"x": 2 if at_top else track.bounding_box()["width"] - 2, "y": 2})
     page.wait_for_function(
         "before => document.querySelector('img.widget-image').src != before", arg=before
     )
