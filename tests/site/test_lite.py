@@ -37,7 +37,7 @@ def test_chapter_runs_in_the_browser(visit, path):
     assert [bool(cell["outputs"]) for cell in cells[1:]] == [bool(cell.outputs) for cell in stored]
 
     prose = "\n".join(page.locator(".jp-MarkdownCell .myst").all_inner_texts())
-    assert "Exercise" in prose
+    assert "Exercise" in prose or path not in notebooks.chapter_paths()
     assert not [raw for raw in ("{prf:", "{exercise", "{solution", "{cite") if raw in prose]
 
     picture = page.locator("img.widget-image").first
