@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from metapop_lib.numerics.checks import Floats, numbers
+from metapop_lib.numerics.checks import Floats, numbers, whole
 
 Counts: TypeAlias = NDArray[np.int64]
 
@@ -52,10 +52,10 @@ def survey_fields(
             raise ValueError("occupancy disagrees with visits and detections. Leave it out")
     order = np.argsort(years)
     return {
-        "years": years[order].astype(np.int64),
+        "years": whole(years[order]),
         "occupancy": implied[order],
-        "visits": visits[order].astype(np.int64),
-        "detections": detections[order].astype(np.int64),
+        "visits": whole(visits[order]),
+        "detections": whole(detections[order]),
     }
 
 

@@ -138,6 +138,15 @@ def count(name: str, value: Any, low: int = 0, most: float = math.inf) -> int:
     return int(result)
 
 
+def whole(values: NDArray[Any]) -> NDArray[np.int64]:
+    """Counts as numpy's own integers where they fit.
+
+    In a browser those have 32 bits, and `bincount`, `repeat` and `binomial` refuse wider ones.
+    """
+    narrow = np.iinfo(int).bits < 64 and values.max(initial=0) <= np.iinfo(int).max
+    return values.astype(int if narrow else np.int64, copy=False)
+
+
 def output_times(value: ArrayLike) -> Floats:
     """Times at which to report: one or more, none negative, in order."""
     times = np.atleast_1d(numbers("times", value))

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from metapop_lib.models.structured.rules import Rules
-from metapop_lib.numerics.checks import Floats
+from metapop_lib.numerics.checks import Floats, whole
 from metapop_lib.numerics.compiled import HAVE_NUMBA, compiled
 from metapop_lib.numerics.progress import progress_line
 
@@ -50,7 +50,7 @@ def simulate_events(
         while run < runs:
             run, row, clock = _advance(arrays[:11], arrays[11:], record, run, row, clock, rng)
             report((run + clock / (times[-1] or 1)) / runs)
-    return record
+    return whole(record)
 
 
 @compiled
