@@ -13,6 +13,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 MOST_CELLS = 100_000_000
 _SMALL = 300  # patches, up to which one dense product is the quickest way
+_FEW_CELLS = 20_000  # scenarios × runs × patches, up to which a copy for each target is small
 _FAINTEST = -60.0  # the least exponent in single precision: smaller numbers are slow to work with
 _BLOCK = 32
 
@@ -47,6 +48,8 @@ class Colonists:
         """
         patches = self.strength.size
         flat = occupied.reshape(-1, patches)
+        if patches <= _SMALL and len(occupied) > 1 and occupied.size <= _FEW_CELLS:
+            return self._after_in_scenarios(occupied, needed)
         if patches <= _SMALL:
             return occupied | ((flat @ self.kernel).reshape(occupied.shape) > needed)
         anywhere = np.logical_or.reduce(occupied)
@@ -64,6 +67,18 @@ class Colonists:
         scenario, run = np.divmod(rows[:, None], len(needed))
         reached[scenario, run, targets] = pressure > needed[run, targets]
         return occupied | reached
+
+    def _after_in_scenarios(self, occupied: Flags, needed: Floats) -> Flags:
+        """No scenario reaches more than all of them together, so only those sums are made.
+
+        That halves the time in a browser, where matrix products are slow.
+        """
+        reached = np.logical_or.reduce(occupied) @ self.kernel > needed
+        run, target = np.nonzero(reached & ~np.logical_and.reduce(occupied))
+        pressure = np.einsum("sij,ji->si", occupied[:, run], self.kernel[:, target])
+        after = occupied.copy()
+        after[:, run, target] |= pressure > needed[run, target]
+        return after
 
     def _weights(self, sources: NDArray[np.intp], targets: NDArray[np.intp]) -> Floats:
         weights = kernel_between(self.distances, self.scale, sources, targets)

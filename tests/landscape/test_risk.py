@@ -127,13 +127,14 @@ def test_patches_can_be_removed_as_a_group():
 
 
 @pytest.mark.parametrize(("scale", "share", "runs"), [(5, 0.1, 2), (300, 0.1, 3), (1e5, 0.7, 9)])
-def test_the_quick_sums_of_a_large_network_decide_as_the_plain_sums_do(scale, share, runs):
+@pytest.mark.parametrize("size", [60, 400])
+def test_the_quick_sums_decide_as_the_plain_sums_do(scale, share, runs, size):
     rng = np.random.default_rng(1)
-    gaps, strength = rng.uniform(0, 5000, (400, 400)), rng.lognormal(0, 4, 400)
+    gaps, strength = rng.uniform(0, 5000, (size, size)), rng.lognormal(0, 4, size)
     gaps[rng.random(gaps.shape) < 0.2] = np.inf
-    kept = rng.random((4, 1, 400)) < np.reshape([1, 0.99, 0.5, 0], (4, 1, 1))
-    occupied = (rng.random((runs, 400)) < share) & kept
-    pressure = (occupied * strength) @ (np.exp(-gaps / scale) * (1 - np.eye(400)))
+    kept = rng.random((4, 1, size)) < np.reshape([1, 0.99, 0.5, 0], (4, 1, 1))
+    occupied = (rng.random((runs, size)) < share) & kept
+    pressure = (occupied * strength) @ (np.exp(-gaps / scale) * (1 - np.eye(size)))
     for near in pressure[:3]:
         # Many thresholds are far closer than single precision can tell.
         needed = near * (

@@ -24,8 +24,10 @@ class Outcomes:
         # Keeping the year itself would make a cycle, and these arrays would long outlive their use.
         self.before, self.visits, self.detections = year.before, year.visits, year.detections
         visits, found = year.visits, year.detections
-        self.hazard = np.exp(shifts[:, :1]) * year.hazard
-        odds = np.exp(np.clip(shifts[:, 1:2], -50, 50)) * year.odds
+        # If only detection differs between the shifts, one row of predictions serves them all.
+        rows = slice(None if shifts[:, :2].any() else 1)
+        self.hazard = np.exp(shifts[rows, :1]) * year.hazard
+        odds = np.exp(shifts[rows, 1:2].clip(-50, 50)) * year.odds
         self.dies = 1 / (1 + odds)
         self.lives = odds * self.dies
         self.missed = np.exp(-self.hazard)

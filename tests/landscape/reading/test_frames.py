@@ -13,7 +13,7 @@ pd = pytest.importorskip("pandas")
 
 
 def test_a_frame_reads_like_its_file():
-    frame = pd.read_csv(EXAMPLE_TABLE, skiprows=1, dtype={0: str}, float_precision="round_trip")
+    frame = pd.read_csv(EXAMPLE_TABLE, skiprows=1, dtype={0: str})
     expected = read_landscape(EXAMPLE_TABLE)
     for form in [frame, frame.set_index(frame.columns[0]), frame.convert_dtypes()]:
         assert read_landscape(form) == expected
