@@ -13,6 +13,8 @@ from playwright.sync_api import sync_playwright
 
 from bookbuild import lite, notebooks
 
+pytest.register_assert_rewrite("tests.site.lab")
+
 PREFIX = "/owner/project/"
 BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 

@@ -12,6 +12,15 @@
     return new Response(text, { headers: { "Content-Type": "application/json" } });
   };
 
+  // A slider dies with its kernel. Reopened, it would say "Loading widget..." or "model not found".
+  const DEAD = ".lm-Panel.jp-OutputArea-output:not(:has(*))";
+  const style = document.createElement("style");
+  style.textContent = `${DEAD} { font-size: 0 !important; } ${DEAD}::before {
+    content: "Sliders appear here once this cell has run. Choose Run → Run All Cells.";
+    font: italic 14px sans-serif;
+  }`;
+  document.head.append(style);
+
   // Without the runtime, the kernel would wait for ever and say nothing.
   window.addEventListener("load", async () => {
     const settings = (await (await fetchAsIs(`${root}lite/jupyter-lite.json`)).json())["jupyter-config-data"];
