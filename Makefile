@@ -64,7 +64,7 @@ grades: $(MARKING_INSTALLED)
 pdf: $(INSTALLED)
 	$(BOOKBUILD) pdf
 
-bench: $(INSTALLED)
+bench: $(MARKING_INSTALLED)
 	$(PIP_INSTALL) --group peers
 	PYTHONPATH=book/_ext $(BIN)/python -m benchmarks $(PARTS)
 

@@ -19,7 +19,8 @@ def report() -> str:
 
         def make(target: str) -> float:
             started = time.perf_counter()
-            command = ["make", "--assume-old", ".venv/installed", target]
+            installed = ["--assume-old=.venv/installed", "--assume-old=.venv/marking-installed"]
+            command = ["make", *installed, target]
             done = subprocess.run(command, cwd=copy, capture_output=True, encoding="utf-8")
             if done.returncode:
                 raise RuntimeError(f"make {target} failed:\n{done.stdout[-3000:]}{done.stderr}")

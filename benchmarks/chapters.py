@@ -9,7 +9,7 @@ from pathlib import Path
 from nbformat.v4 import new_code_cell
 
 from benchmarks.measuring import GOAL_HEADINGS, figure, goal, table
-from bookbuild import execution, notebooks
+from bookbuild import data, execution, notebooks
 
 # Run before a chapter, this notes how long each frame takes, for each figure with sliders.
 STOPWATCH = """
@@ -26,7 +26,8 @@ _sliders._render = _timed
 
 
 def report() -> str:
-    times = {path.stem: _chapter(path) for path in notebooks.notebook_paths()}
+    paths = [path for path in notebooks.chapter_paths() if not data.is_missing_for(path)]
+    times = {path.stem: _chapter(path) for path in paths}
     longest = max(times, key=lambda name: times[name][0])
     slowest = max(times, key=lambda name: times[name][2])
     goals = [
