@@ -182,7 +182,7 @@ class OccupancyModel:
         occupied, shifts = np.concatenate(states)[rows, 0], shifts[rows]
         found = rng.binomial(effort.astype(int), occupied * expit(rates.detection + shifts[:, 2:]))
         surveys: dict[str, Any] = {"occupancy": None, "visits": effort, "detections": found}
-        landscape = replace(self.landscape, years=when, notes=(), **surveys)
+        landscape = replace(self.landscape, years=when.astype(int), notes=(), **surveys)
         return SimulatedSurveys(landscape, occupied, _by_process(shifts))
 
     def history(self) -> History:
