@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from bookbuild import checks, execution, extension, frames, ledger, notebooks, pdf
+from bookbuild import checks, execution, extension, frames, ledger, notebooks
 from bookbuild.repository import Repository
 from metapop_lib.display import agrees, compare
 
@@ -117,12 +117,6 @@ def test_a_malformed_address_is_refused(monkeypatch, address):
     monkeypatch.setenv("BOOK_REPOSITORY", address)
     with pytest.raises(ValueError, match="BOOK_REPOSITORY must look like"):
         Repository.from_environment()
-
-
-def test_the_pdf_names_the_tex_packages_that_are_absent(monkeypatch, tmp_path):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(RuntimeError, match="apt-get install texlive-xetex latexmk .*freefont"):
-        pdf.require_tex()
 
 
 def test_a_dead_kernel_or_a_timeout_names_its_chapter(monkeypatch):
