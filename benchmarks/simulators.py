@@ -23,7 +23,7 @@ def ours(work: Workload) -> Run:
 
 
 def written_out(work: Workload) -> Run:
-    """The otters alone, with their six rates typed in: about as fast as numba can go."""
+    """The otters alone, with their six rates typed into Gillespie's loop, and compiled."""
     rng = np.random.default_rng(SEED)
     _otter_loop(1, work.times, rng)
     return lambda: _otter_loop(work.runs, work.times, rng)

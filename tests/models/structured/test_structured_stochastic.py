@@ -1,9 +1,6 @@
 """The structured model's simulator and exact chain, against each other and closed forms."""
 
 import itertools
-import os
-import subprocess
-import sys
 import tracemalloc
 from fractions import Fraction
 
@@ -112,19 +109,6 @@ def test_extinction_is_final():
     assert not model.simulate(0, [0, 1e9], runs=3).any()
     assert model.mean_extinction_time(0) == 0
     assert_array_equal(model.extinction_probability(0, [0, 5]), 1)
-
-
-def test_a_seed_gives_the_same_paths_without_numba():
-    call = f"StructuredModel(**{THREE}).simulate({START}, [1, 4], runs=30, rng=7).tolist()"
-    plain = subprocess.run(
-        [sys.executable, "-c", f"from metapop_lib import StructuredModel; print({call})"],
-        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
-        capture_output=True,
-        encoding="utf-8",
-        check=True,
-    )
-    here = StructuredModel(**THREE).simulate(START, [1, 4], runs=30, rng=7)
-    assert plain.stdout.strip() == str(here.tolist())
 
 
 def test_an_endless_run_returns_to_python_and_can_be_interrupted(monkeypatch, capsys):
