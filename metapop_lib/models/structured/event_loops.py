@@ -29,7 +29,7 @@ def by_scanning(
 
     def change(patch: Any, step: float) -> None:
         patch.count += step
-        patch.births, patch.local, patch.rate = rates(patch, patch.count, shapes)
+        patch.births, patch.local, patch.rate = _rates(patch, patch.count, shapes)
 
     for _ in range(_BATCH):
         total = 0.0
@@ -109,7 +109,7 @@ def by_tickets(
     def cover(i: int, tickets: int, worth: float) -> int:
         """Give patch i the tickets that it lacks, as far as there is room."""
         patch = patches[i]
-        rate = rates(patch, patch.count, shapes)[2]
+        rate = _rates(patch, patch.count, shapes)[2]
         while patch.held * worth < rate and tickets < room:
             owner[_index(tickets)] = i
             patch.held += 1
@@ -122,7 +122,7 @@ def by_tickets(
         for patch in patches:
             if clock == 0:
                 patch.count = patch.start
-            rate = rates(patch, patch.count, shapes)[2]
+            rate = _rates(patch, patch.count, shapes)[2]
             total, occupied, patch.held = total + rate, occupied + (rate > 0), 0
         tickets, worth = 0, total / (TICKETS * max(occupied, 1))
         for k in range(len(patches)):
@@ -144,7 +144,7 @@ def by_tickets(
             i = owner[_index(drawn)]
             patch = patches[i]
             pick = (pick - drawn) * patch.held * worth
-            births, local, rate = rates(patch, patch.count, shapes)
+            births, local, rate = _rates(patch, patch.count, shapes)
             if min(pick, (patch.held - 1) * worth) >= rate:
                 tickets -= 1
                 owner[drawn], patch.held = owner[tickets], patch.held - 1
@@ -169,7 +169,7 @@ def by_tickets(
 
 
 @compiled
-def rates(patch: Any, n: Any, shapes: Any) -> tuple[Any, Any, Any]:
+def _rates(patch: Any, n: Any, shapes: Any) -> tuple[Any, Any, Any]:
     """The rate of births, then with losses added, then with attempts to move added too."""
     if shapes is None:
         breeding, leaving = patch.ceiling - n, 1.0

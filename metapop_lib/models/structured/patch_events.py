@@ -87,6 +87,7 @@ def _every_state(patches: Any, links: Any, shapes: Floats | None) -> tuple[Any, 
     stride = counts.shape[1] // np.cumprod(sizes)
     widths, steps = [], []
     for i, (patch, n) in enumerate(zip(patches, counts, strict=True)):
+        # The loops' rates, for all counts at once: their compiled function takes only one.
         if shapes is None:
             breeding, leaving = patch.ceiling - n, 1.0
         else:
